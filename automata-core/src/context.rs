@@ -22,31 +22,38 @@ pub(crate) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    #[inline]
     pub fn processes(self) -> std::ops::Range<usize> {
         0..self.tables.processes.len()
     }
 
+    #[inline]
     pub fn location(self, process: usize) -> &'a Location {
         &self.tables.template_of(process).locations[self.m.location(process) as usize]
     }
 
+    #[inline]
     pub fn edge(self, part: Part) -> &'a Edge {
         &self.tables.template_of(part.process as usize).edges[part.edge as usize]
     }
 
+    #[inline]
     pub fn source(self, part: Part) -> &'a Location {
         &self.tables.template_of(part.process as usize).locations[self.edge(part).source as usize]
     }
 
+    #[inline]
     pub fn target(self, part: Part) -> &'a Location {
         &self.tables.template_of(part.process as usize).locations[self.edge(part).target as usize]
     }
 
+    #[inline]
     pub fn channel(self, channel: u32) -> &'a Channel {
         &self.tables.channels[channel as usize]
     }
 
     /// The ways to leave `location` by the edges that `wanted` accepts, in document order.
+    #[inline]
     pub fn parts(
         self,
         process: usize,
@@ -62,70 +69,83 @@ impl<'a> Context<'a> {
         )
     }
 
-    fn enter_location(self, process: usize) {
+    #[inline]
+    pub fn enter_location(self, process: usize) {
         let location = self.m.location(process) as u32;
         let activity = Activity::Location { process: process as u32, location };
         self.m.enter(self.tables.processes[process].frame, activity);
     }
 
+    #[inline]
     pub fn enter_edge(self, part: Part) {
         let Part { process, edge, mut binding } = part;
         self.m
             .enter(self.tables.processes[process as usize].frame, Activity::Edge { process, edge });
         for select in self.edge(part).selects.iter().rev() {
             let value = select.low.wrapping_add_unsigned(binding % select.count);
-            self.m.overwrite(select.address, value.into());
+            self.m.select(select.address, value);
             binding /= select.count;
         }
     }
 
+    #[inline]
     pub fn invariant(self, process: usize) -> Run<bool> {
         let Some(id) = self.location(process).invariant else { return Ok(true) };
         self.enter_location(process);
         self.code.condition(id, self.m)
     }
 
+    #[inline]
     pub fn exponential_rate(self, process: usize) -> Run<Option<Real>> {
         self.enter_location(process);
         self.location(process).rate.map(|id| self.code.number(id, self.m)).transpose()
     }
 
+    #[inline]
     pub fn guard(self, part: Part) -> Run<bool> {
         let Some(id) = self.edge(part).guard else { return Ok(true) };
         self.enter_edge(part);
         self.code.condition(id, self.m)
     }
 
+    #[inline]
     pub fn postcondition(self, part: Part) -> Run<bool> {
         let Some(id) = self.edge(part).postcondition else { return Ok(true) };
         self.enter_edge(part);
         self.code.condition(id, self.m)
     }
 
+    #[inline]
     pub fn channel_of(self, part: Part) -> Run<Option<u32>> {
         let Some((_, id)) = self.edge(part).sync else { return Ok(None) };
+        if let Some(first) = self.edge(part).first_channel {
+            return Ok(Some(first + part.binding));
+        }
         self.enter_edge(part);
-        Ok(match self.tables.slots[self.code.channel(id, self.m)?].content {
+        Ok(match self.tables.slots[self.code.place(id, self.m)?].content {
             Content::Channel(channel) => Some(channel),
             _ => None,
         })
     }
 
+    #[inline]
     pub fn run_global(self, action: Option<CodeId>) -> Run<()> {
         let Some(id) = action else { return Ok(()) };
         self.m.enter(0, Activity::Global);
         self.code.action(id, self.m)
     }
 
+    #[inline]
     pub fn run_definitions(self) -> Run<()> {
         self.run_global(self.tables.definitions)
     }
 
     /// Has the current locations state their derivatives.
+    #[inline]
     pub fn run_flows(self) -> Run<()> {
         self.m.forget_rates();
         self.run_definitions()?;
-        for process in self.processes() {
+        for process in self.tables.flowing.iter().map(|&process| process as usize) {
             if let Some(id) = self.location(process).flow {
                 self.enter_location(process);
                 self.code.action(id, self.m)?;

@@ -32,7 +32,6 @@ mod simulation;
 #[allow(missing_docs)]
 pub mod tables;
 mod time;
-#[cfg(feature = "model")]
 #[doc(hidden)]
 #[allow(missing_docs)]
 pub mod watch;

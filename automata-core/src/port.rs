@@ -20,6 +20,7 @@ pub enum Value {
 
 impl Value {
     /// The value as a number; `true` is 1.
+    #[inline]
     pub fn to_f64(self) -> f64 {
         match self {
             Self::Real(value) => value,

@@ -17,6 +17,7 @@ macro_rules! reusable {
                 Self { $($field: Clone::clone(&self.$field),)* }
             }
 
+            #[inline]
             fn clone_from(&mut self, source: &Self) {
                 $(Clone::clone_from(&mut self.$field, &source.$field);)*
             }

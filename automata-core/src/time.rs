@@ -15,15 +15,32 @@ impl Time {
     pub const ZERO: Self = Self::at(0.0);
     pub const NEVER: Self = Self::at(f64::INFINITY);
 
+    #[inline]
     pub const fn at(time: f64) -> Self {
         Self { high: time, low: 0.0 }
     }
 
+    /// The same as `Time::at(time) + delay`, for a sum that is finite.
+    #[inline]
+    pub fn sum(time: f64, delay: f64) -> Self {
+        let high = time + delay;
+        let carried = high - time;
+        Self { high, low: (time - (high - carried)) + (delay - carried) }
+    }
+
+    #[inline]
     pub fn rounded(self) -> f64 {
         self.high
     }
 
+    /// The time, if one float holds all of it.
+    #[inline]
+    pub fn as_float(self) -> Option<f64> {
+        (self.low.to_bits() == 0).then_some(self.high)
+    }
+
     /// Instants closer than this are one: the model's decimal constants are rounded as much.
+    #[inline]
     pub fn resolution(self) -> f64 {
         4.0 * f64::EPSILON * self.high.abs()
     }
@@ -33,10 +50,12 @@ impl Time {
         self >= start && self.low.abs() <= self.resolution().min(f64::MAX)
     }
 
+    #[inline]
     pub fn min(self, other: Self) -> Self {
         if other < self { other } else { self }
     }
 
+    #[inline]
     pub fn max(self, other: Self) -> Self {
         if other > self { other } else { self }
     }

@@ -43,6 +43,8 @@ mod wiring;
 
 pub use error::CosimError;
 pub use options::{Master, Options};
+#[doc(hidden)]
+pub use smc::Compiler;
 pub use smc::{Answer, Check, Shard};
 pub use system::System;
 pub use trajectory::Trajectory;

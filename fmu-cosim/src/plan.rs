@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use automata_core::Causality;
+
 use crate::error::Result;
 use crate::part::{Kind, Origin, Part};
 use crate::system::{Pin, Scale};
@@ -23,8 +25,12 @@ pub(crate) struct Link {
 }
 
 impl Link {
+    #[inline]
     pub fn value(&self, values: &[f64]) -> f64 {
-        let value = self.wire.scale.apply(self.sources.iter().map(|&source| values[source]).sum());
+        let value = self.wire.scale.apply(match self.sources[..] {
+            [source] => values[source],
+            _ => self.sources.iter().map(|&source| values[source]).sum(),
+        });
         if self.is_boolean { f64::from(value != 0.0) } else { value }
     }
 }
@@ -40,6 +46,8 @@ pub(crate) struct Plan<'a> {
     /// By part: its links, and the variables to read, each with its position among the values.
     pub inputs: Vec<Range<usize>>,
     pub reads: Vec<Vec<(usize, usize)>>,
+    /// Of those, the ones that can change unless the part takes an event.
+    pub drifting: Vec<Vec<(usize, usize)>>,
     /// The variables behind the values. Those to record come first.
     pub pins: Vec<Pin>,
     pub recorded: usize,
@@ -74,6 +82,18 @@ impl<'a> Plan<'a> {
         for (position, pin) in pins.iter().enumerate() {
             reads[pin.part].push((pin.variable, position));
         }
+        // Our parts fire only when they are told to, and what they count or store changes only then.
+        let drifting = |(part, reads): (&Part, &Vec<(usize, usize)>)| {
+            let can_drift = |&(variable, _): &(usize, usize)| {
+                let variable = &part.variables[variable];
+                master == Master::Fixed
+                    || !part.abilities.is_ours
+                    || variable.kind.is_real()
+                    || variable.causality == Causality::Input
+            };
+            reads.iter().copied().filter(can_drift).collect()
+        };
+        let drifting = system.parts.iter().zip(&reads).map(drifting).collect();
         let first_of = |part| links.partition_point(|link| link.wire.to.part < part);
         let inputs =
             (0..system.parts.len()).map(|part| first_of(part)..first_of(part + 1)).collect();
@@ -96,6 +116,7 @@ impl<'a> Plan<'a> {
             links,
             inputs,
             reads,
+            drifting,
             pins,
             recorded,
             order,

@@ -42,7 +42,12 @@ pub(crate) fn default_folder() -> PathBuf {
     )
 }
 
-pub(crate) fn failed(path: &Path) -> impl Fn(io::Error) -> ExportError {
+/// Creates the folder, and gives its absolute path.
+pub(crate) fn open(folder: &Path) -> Result<PathBuf, ExportError> {
+    fs::create_dir_all(folder).and_then(|()| std::path::absolute(folder)).map_err(failed(folder))
+}
+
+fn failed(path: &Path) -> impl Fn(io::Error) -> ExportError {
     |cause| ExportError::Cache { path: path.into(), cause }
 }
 

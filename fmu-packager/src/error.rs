@@ -59,3 +59,9 @@ impl ExportError {
         |cause| Self::Read { path: path.into(), cause }
     }
 }
+
+impl From<ExportError> for automata_source::Diagnostic {
+    fn from(error: ExportError) -> Self {
+        Self::new(error.to_string(), error.hint())
+    }
+}

@@ -126,10 +126,9 @@ impl<'a> Exporter<'a> {
         interface.announces_max_step = self.announces_max_step;
         let tables =
             Tables { identity: interface.identity, ..Tables::clone(&model.program().tables) };
-        let (source, tables) = (codegen::generate(&interface), tables.to_bytes());
+        let (source, tables) = (source(&interface), tables.to_bytes());
 
-        let cache = fs::create_dir_all(&self.cache).and_then(|()| std::path::absolute(&self.cache));
-        let cache = cache.map_err(cache::failed(&self.cache))?;
+        let cache = cache::open(&self.cache)?;
         let toolchain = Toolchain::find(&cache)?;
         let targets = self.resolve_targets(&toolchain, !resources.is_empty())?;
         for target in targets.iter().filter(|target| !cache::is_built(&cache, &toolchain, target)) {
@@ -204,8 +203,12 @@ impl<'a> Exporter<'a> {
     /// The Rust that an export of `model` compiles.
     #[doc(hidden)]
     pub fn generated_code(&self, model: &Model) -> String {
-        codegen::generate(&self.interface(model))
+        source(&self.interface(model))
     }
+}
+
+fn source(interface: &Interface) -> String {
+    codegen::generate(interface, &format!("fmi{}", interface.fmi.number()))
 }
 
 /// The model's imported libraries, by their place in the archive.

@@ -44,6 +44,8 @@
 //! ```
 
 #[allow(missing_docs)]
+mod accelerate;
+#[allow(missing_docs)]
 mod archive;
 mod cache;
 mod codegen;
@@ -58,6 +60,9 @@ mod settings_file;
 mod template;
 mod toolchain;
 
+#[doc(hidden)]
+pub use accelerate::Accelerator;
+pub use accelerate::accelerate;
 #[doc(hidden)]
 pub use archive::Draft;
 pub use automata_core::{

@@ -92,11 +92,59 @@ pub(crate) unsafe fn guarded<A: Annex>(
         true => catch_unwind(AssertUnwindSafe(|| call(instance))).unwrap_or(Err(Refusal::Panic)),
         false => Err(Refusal::OutOfOrder(instance.mode)),
     };
-    outcome.unwrap_or_else(|refusal| refuse(instance, function, &refusal))
+    outcome.unwrap_or_else(|refusal| refuse(instance, function, refusal))
+}
+
+/// Tries the quick form of a call between steps, and returns whether it has done all. If not, the
+/// full form must follow, which also reports whatever is wrong.
+///
+/// # Safety
+/// As the module says.
+#[inline(always)]
+pub(crate) unsafe fn quickly<A>(
+    handle: *mut c_void,
+    call: impl FnOnce(&mut Instance<A>) -> bool,
+) -> bool {
+    // SAFETY: by the contract it is null or a live instance that no one else is using.
+    let instance = unsafe { from_handle::<Instance<A>>(INSTANCE, handle) };
+    instance.is_some_and(|it| {
+        it.mode == Mode::Stepping && catch_unwind(AssertUnwindSafe(|| call(it))).unwrap_or(false)
+    })
+}
+
+/// Fills `values` for as long as `peek` knows them, and returns whether it knew all.
+///
+/// # Safety
+/// Both arrays must be null or hold `count` items.
+#[inline(always)]
+pub(crate) unsafe fn peek_each<T>(
+    (references, count, values): (*const u32, usize, *mut T),
+    mut peek: impl FnMut(usize) -> Option<T>,
+) -> bool {
+    // SAFETY: neither is null, and the caller promises the rest.
+    let mut fill = |index| unsafe {
+        peek(*references.add(index) as usize).map(|it| values.add(index).write(it))
+    };
+    !references.is_null() && !values.is_null() && (0..count).all(|index| fill(index).is_some())
+}
+
+/// Passes each reference and its value to `absorb` for as long as it takes them, and returns whether
+/// it took all.
+///
+/// # Safety
+/// Both arrays must be null or hold `count` items.
+#[inline(always)]
+pub(crate) unsafe fn absorb_each<T: Copy>(
+    (references, count, values): (*const u32, usize, *const T),
+    mut absorb: impl FnMut(usize, T) -> bool,
+) -> bool {
+    // SAFETY: neither is null, and the caller promises the rest.
+    let holds = |index| unsafe { absorb(*references.add(index) as usize, *values.add(index)) };
+    !references.is_null() && !values.is_null() && (0..count).all(holds)
 }
 
 #[cold]
-fn refuse<A: Annex>(instance: &mut Instance<A>, function: &str, refusal: &Refusal) -> Status {
+fn refuse<A: Annex>(instance: &mut Instance<A>, function: &str, refusal: Refusal) -> Status {
     if matches!(refusal, Refusal::Panic) {
         instance.mode = Mode::Failed;
     }
@@ -125,6 +173,7 @@ pub(crate) unsafe fn set_logging<A: Annex>(
 
 /// # Safety
 /// Each output must be null or writable.
+#[inline]
 pub(crate) unsafe fn review<A: Annex>(
     instance: &mut Instance<A>,
     due: *mut i32,
@@ -137,7 +186,8 @@ pub(crate) unsafe fn review<A: Annex>(
         if !signature.is_null() {
             write(signature, 0, instance.simulation.signature())?;
         }
-        write(due, 0, kind).and(write(processes, 0, count))
+        write(due, 0, kind)?;
+        write(processes, 0, count)
     }
 }
 

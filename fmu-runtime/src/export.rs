@@ -11,6 +11,7 @@ use automata_native::LinkError;
 use crate::refusal::{Outcome, Refusal};
 
 type Pieces<T> = &'static [fn(&Machine) -> Run<T>];
+type Kernel = fn(&[f64], &mut [f64]);
 type Linker = fn(&[Import], &Path) -> Result<Linked, LinkError>;
 
 #[derive(Clone, Copy)]
@@ -18,7 +19,8 @@ pub struct Compiled {
     pub conditions: Pieces<bool>,
     pub actions: Pieces<()>,
     pub numbers: Pieces<Real>,
-    pub channels: Pieces<Address>,
+    pub places: Pieces<Address>,
+    pub kernels: &'static [Kernel],
 }
 
 impl Code for Compiled {
@@ -34,8 +36,12 @@ impl Code for Compiled {
         self.numbers[id as usize](m)
     }
 
-    fn channel(&self, id: CodeId, m: &Machine) -> Run<Address> {
-        self.channels[id as usize](m)
+    fn place(&self, id: CodeId, m: &Machine) -> Run<Address> {
+        self.places[id as usize](m)
+    }
+
+    fn kernel(&self, id: CodeId, operands: &[f64], results: &mut [f64]) {
+        self.kernels[id as usize](operands, results);
     }
 }
 

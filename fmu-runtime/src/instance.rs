@@ -63,12 +63,21 @@ pub(crate) struct Instance<A> {
     pub mode: Mode,
     pub annex: A,
     stop_time: f64,
+    /// A host that sums its steps is off by more than one rounding.
+    latest_end: f64,
 }
 
 impl<A: Annex> Instance<A> {
     pub fn new(mut simulation: Simulation, logger: Logger, annex: A) -> Self {
         simulation.set_tracing(logger.events);
-        Self { simulation, logger, mode: Instantiated, annex, stop_time: f64::INFINITY }
+        Self {
+            simulation,
+            logger,
+            mode: Instantiated,
+            annex,
+            stop_time: f64::INFINITY,
+            latest_end: f64::INFINITY,
+        }
     }
 
     /// Runs a call after whose failure the run would no longer be what the host meant.
@@ -76,7 +85,15 @@ impl<A: Annex> Instance<A> {
         call(self).inspect_err(|_| self.mode = Failed)
     }
 
+    #[inline]
     pub fn forward_log(&mut self) {
+        if self.simulation.has_log() {
+            self.send_log();
+        }
+    }
+
+    #[cold]
+    fn send_log(&mut self) {
         for entry in self.simulation.drain_log() {
             let category =
                 if entry.kind() == LogKind::Trace { Category::Events } else { Category::Warning };
@@ -97,6 +114,7 @@ impl<A: Annex> Instance<A> {
             self.simulation.set_tolerance(tolerance)?;
         }
         self.stop_time = stop.unwrap_or(f64::INFINITY);
+        self.latest_end = self.stop_time + (1e-9 * self.stop_time.abs()).max(1e-9);
         if self.stop_time.is_nan() {
             return Err(Refusal::Misuse("the stop time is not a number"));
         }
@@ -120,7 +138,7 @@ impl<A: Annex> Instance<A> {
     pub fn reset(&mut self) -> Outcome {
         self.simulation.reset();
         self.annex.clear();
-        self.stop_time = f64::INFINITY;
+        (self.stop_time, self.latest_end) = (f64::INFINITY, f64::INFINITY);
         self.enter(Instantiated)
     }
 
@@ -131,7 +149,11 @@ impl<A: Annex> Instance<A> {
         }
     }
 
+    #[inline]
     pub fn get(&mut self, reference: u32, wanted: ValueType) -> Outcome<f64> {
+        if let Some(value) = self.simulation.peek(reference as usize, wanted) {
+            return Ok(value);
+        }
         Ok(self.simulation.get(self.port(reference, wanted)?)?.to_f64())
     }
 
@@ -139,10 +161,15 @@ impl<A: Annex> Instance<A> {
         Ok(self.simulation.set(self.port(reference, kind)?, value)?)
     }
 
+    /// Completes a step in which nothing happens, or declines.
+    #[inline(always)]
+    pub fn coast(&mut self, time: f64, size: f64) -> bool {
+        time + size <= self.latest_end && self.simulation.coast(time, size)
+    }
+
     pub fn step(&mut self, time: f64, size: f64, firing: Firing) -> Outcome<Step> {
         let (end, stop) = (time + size, self.stop_time);
-        // A host that sums its steps is off by more than one rounding.
-        if end > stop + (1e-9 * stop.abs()).max(1e-9) {
+        if end > self.latest_end {
             return Err(Refusal::PastStop { end, stop });
         }
         let step = self.simulation.step_firing(time, size, firing)?;
@@ -155,7 +182,11 @@ impl<A: Annex> Instance<A> {
     }
 
     /// What is due and for how many processes, as the extensions' headers number it.
+    #[inline]
     pub fn review(&mut self) -> Outcome<(i32, i32)> {
+        if self.simulation.is_calm() {
+            return Ok((0, 0));
+        }
         let due = self.simulation.review().inspect_err(|_| self.mode = Failed)?;
         self.forward_log();
         Ok(match due {

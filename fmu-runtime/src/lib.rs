@@ -21,11 +21,13 @@ mod logger;
 mod refusal;
 #[allow(unsafe_code)]
 mod states;
+#[allow(unsafe_code)]
+pub mod watch;
 
 /// All that generated code uses.
 pub mod prelude {
     pub use automata_core::machine::{
-        Address, CType, Distribution, Machine, Passing, Real, Run, real,
+        Address, CType, Distribution, Machine, Passing, Real, Run, Unary, float, real,
     };
     pub use automata_native::link;
 

@@ -20,17 +20,23 @@ struct Saved {
     snapshot: Snapshot,
 }
 
+fn null() -> Refusal {
+    Refusal::NullPointer
+}
+
 impl<A: Annex> Instance<A> {
     /// # Safety
     /// As the module says.
+    #[inline]
     unsafe fn snapshot<'a>(&self, state: *mut c_void) -> Outcome<&'a mut Snapshot> {
         // SAFETY: as the caller promises; the rest is only touched if this FMU has made it.
         unsafe {
             let reason = match from_handle::<[u8; 16]>(STATE, state).copied() {
-                _ if state.is_null() => return Err(Refusal::NullPointer),
+                _ if state.is_null() => return Err(null()),
                 Some(identity) if identity == self.simulation.identity() => {
-                    let saved = from_handle::<Saved>(STATE, state).ok_or(Refusal::NullPointer)?;
-                    return Ok(&mut saved.snapshot);
+                    return from_handle::<Saved>(STATE, state)
+                        .map(|it| &mut it.snapshot)
+                        .ok_or_else(null);
                 }
                 Some(_) => "it belongs to another model",
                 None => "it is not a state written by this software",
@@ -39,6 +45,7 @@ impl<A: Annex> Instance<A> {
         }
     }
 
+    #[cold]
     fn handle_for(&self, snapshot: Snapshot) -> *mut c_void {
         into_handle(STATE, Saved { identity: self.simulation.identity(), snapshot })
     }
@@ -48,12 +55,13 @@ impl<A: Annex> Instance<A> {
     pub unsafe fn get_state(&self, state: *mut *mut c_void) -> Outcome {
         // SAFETY: as the caller promises.
         unsafe {
-            let handle = state.as_mut().ok_or(Refusal::NullPointer)?;
-            match handle.is_null() {
-                true => *handle = self.handle_for(self.simulation.save()),
-                false => self.simulation.save_into(self.snapshot(*handle)?),
+            let handle = state.as_mut().ok_or_else(null)?;
+            if handle.is_null() {
+                *handle = self.handle_for(self.simulation.save());
             }
-            self.complete(self.snapshot(*handle)?);
+            let snapshot = self.snapshot(*handle)?;
+            self.simulation.save_into(snapshot);
+            self.complete(snapshot);
         }
         Ok(OK)
     }

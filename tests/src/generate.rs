@@ -90,6 +90,60 @@ pub fn uppaal_sketch(numbers: &[u16]) -> String {
 }
 
 #[rustfmt::skip]
+fn timed(kind: char) -> &'static [&'static str] {
+    match kind {
+        'd' => &["1", "2", "0.3", "K", "0.1 + 0.2", "gain", "id + 1"],
+        'c' => &["true", "n == 0", "n != id", "flag", "level > 1", "u < 0.3", "table[id] < 2", "table[n] == 0",
+            "owned < 2", "mine > 0", "is_free()"],
+        'g' => &["#c", "x >= #d", "x >= #d && #c", "#c && x > #d", "x == #d", "#d <= x && x <= 2", "x <= #d && #c",
+            "y >= #d", "x >= 1 + n", "x >= 1", "#G"],
+        'G' => &["x >= 2", "all >= #d", "x - y <= 1 && x > 0.5", "x >= 1 || #c", "x * x > 2", "x >= u + 1"],
+        'a' => &["flag = !flag", "n = (n + 1) % 3", "y = 0", "table[id] = (table[id] + 1) % 3", "n = id",
+            "table[n] = 0", "owned = (owned + 1) % 3", "mine = 1 - mine", "all = 0", "n = fint(random(3))"],
+        'r' => &["x = 0, #a", "x = 0", "#a, x = 0", "x = 0, #a, #a", "x = 0, #a", "#R"],
+        'R' => &["#a", "x = 0.5", "x = y"],
+        'v' => &["| rate #d", "| inv x <= 2", "| inv x <= K", "| rate 2", "| inv x <= 3", "| inv x <= 2", "#V"],
+        'V' => &["", "| inv x < 3", "| inv x <= 2 + n", "| inv x <= 3 && y' == 0", "| urgent", "| rate 1 + y",
+            "| inv x <= 2 && level < 3", "| rate 1 + n"],
+        's' => &["", "", "| sync tell!", "| sync cast[n]!", "| sync hand[id]!", "| sync pass!", "| sync out!", "#S"],
+        'S' => &["| sync hurry!", "| sync hand[n]!", "| sync cast[id]!"],
+        'l' => &["sync tell?", "sync hand[id]?", "sync pass?", "sync go?", "sync cast[id]?", "sync hurry?",
+            "select e : int[0,2] | sync hand[e]?", "select e : int[1,2] | sync cast[e]?"],
+        'h' => &["#c", "true", "#c", "#g"],
+        'p' => &["a", "b", "c"],
+        'q' => &["#p", "#p", "#p", "#p", "step", "fork"],
+        'w' => &["", "", "| sync tell!", "| sync cast[n]!"],
+        'e' => &["a -> a | guard x >= 2 | do x = 0", "step -> b | #l | do x = 0"],
+        other => unreachable!("no phrase of the kind {other}"),
+    }
+}
+
+/// An UPPAAL sketch that is mostly plain timed automata, with the inputs `level`, `u` and `go`.
+pub fn timed_sketch(numbers: &[u16]) -> String {
+    let mut pattern = String::from(
+        "const int K = 2; const double gain = 0.75; int level = 1; double u = 0.25;
+        int[0,2] n; bool flag; int table[3], shares[2]; clock all;
+        broadcast chan tell, out, go, cast[3]; chan pass, hand[3]; urgent chan hurry;
+        bool is_free() { return table[0] + table[1] < 3; }\n",
+    );
+    for name in ["P", "Q"] {
+        pattern +=
+            &format!("process {name}(const int[0,2] id, int &owned)\nclock x, y; int mine;\n");
+        pattern += "at a #v\nat b #v\nat c #v\nat step | committed\nbranch fork\n";
+        for from in ["a", "b", "c", "#p"] {
+            pattern += &format!("{from} -> #q | guard #g #s | do #r\n");
+        }
+        pattern += "step -> #p #w | do x = 0, #a\nfork -> a | weight 2 | do #r\nfork -> #p | weight #d | do x = 0\n";
+        pattern += &"#p -> #q | guard #h | #l | do #r\n".repeat(3);
+        pattern += "#e\na -> b | guard x >= 2 | do x = 0\nb -> c | guard x >= 2 | do x = 0\nc -> a | guard x >= 2 | do x = 0\n";
+    }
+    pattern += "system: P0 = P(0, shares[0]); P1 = P(1, shares[1]); P2 = P(2, shares[0]);
+        Q0 = Q(0, shares[1]); Q1 = Q(1, shares[1]);
+        system P0, Q0, P1, P2, Q1;";
+    Dice(numbers.iter()).fill(&pattern, 4, timed)
+}
+
+#[rustfmt::skip]
 fn spaceex(kind: char) -> &'static [&'static str] {
     match kind {
         'n' => &["1", "0.5", "k", "0.3"],

@@ -3,9 +3,9 @@
 use std::cell::Cell;
 
 use fmu_packager::{
-    Causality, LogEntry, Model, Semantics, Settings, Simulation, Step, Value, ValueType,
+    Causality, LogEntry, LogKind, Model, Semantics, Settings, Simulation, Step, Value, ValueType,
 };
-use fmu_tests::generate::{spaceex_sketch, uppaal_sketch};
+use fmu_tests::generate::{spaceex_sketch, timed_sketch, uppaal_sketch};
 use fmu_tests::host::Fmu;
 use fmu_tests::lockstep::{Action, compare};
 use fmu_tests::sketch;
@@ -22,11 +22,21 @@ struct Case {
     script: Vec<(f64, u8)>,
 }
 
-fn cases() -> impl Strategy<Value = Case> {
+type Language = fn(&[u16]) -> String;
+
+const ALL: &[Language] = &[spaceex_sketch, uppaal_sketch, uppaal_sketch, timed_sketch];
+
+fn cases(languages: &'static [Language]) -> impl Strategy<Value = Case> {
     let size = prop_oneof![Just(0.0), Just(0.5), Just(1.0), 0.0..1.5];
-    (vec(any::<u16>(), 900), 0..3, any::<bool>(), any::<i32>(), vec((size, any::<u8>()), 10..30))
+    (
+        vec(any::<u16>(), 900),
+        0..languages.len(),
+        any::<bool>(),
+        any::<i32>(),
+        vec((size, any::<u8>()), 10..30),
+    )
         .prop_map(|(numbers, language, must, seed, script)| Case {
-            sketch: if language == 0 { spaceex_sketch(&numbers) } else { uppaal_sketch(&numbers) },
+            sketch: languages[language](&numbers),
             semantics: if must { Semantics::Must } else { Semantics::Stochastic },
             seed,
             script,
@@ -35,6 +45,7 @@ fn cases() -> impl Strategy<Value = Case> {
 
 /// `property` returns how much it got to check, which must average `at_least`.
 fn check(
+    languages: &'static [Language],
     count: u32,
     at_least: f64,
     property: impl Fn(&Case, &Model) -> Result<f64, TestCaseError>,
@@ -47,7 +58,7 @@ fn check(
         ..Config::default()
     };
     let total = Cell::new(0.0);
-    let outcome = TestRunner::new(config).run(&cases(), |case| {
+    let outcome = TestRunner::new(config).run(&cases(languages), |case| {
         let model = sketch::read(&case.sketch, &Settings::new().semantics(case.semantics))?;
         property(&case, &model).map(|checked| total.set(total.get() + checked))
     });
@@ -105,7 +116,7 @@ fn play(run: &mut Simulation, actions: &[Action]) -> Vec<String> {
 
 #[test]
 fn the_interpreter_and_the_compiled_fmu_agree_to_the_bit() {
-    check(24, 5.0, |case, model| {
+    check(ALL, 24, 5.0, |case, model| {
         let (fmu, mut actions) = (Fmu::export(model).unwrap(), case.actions(model));
         actions.insert(actions.len() / 2, Action::Move);
         let run = |rejects: bool| {
@@ -118,7 +129,7 @@ fn the_interpreter_and_the_compiled_fmu_agree_to_the_bit() {
 
 #[test]
 fn cutting_time_differently_changes_nothing() {
-    check(200, 10.0, |case, model| {
+    check(ALL, 200, 10.0, |case, model| {
         let (mut whole, mut cut, mut rejecting) =
             (case.start(model, false), case.start(model, false), case.start(model, true));
         // An odd end, so that no transition lies within rounding of it.
@@ -144,7 +155,7 @@ fn cutting_time_differently_changes_nothing() {
 
 #[test]
 fn a_restored_state_replays_exactly() {
-    check(200, 2.0, |case, model| {
+    check(ALL, 200, 2.0, |case, model| {
         let actions = case.actions(model);
         let (before, after) = actions.split_at(actions.len() / 2);
         let mut run = case.start(model, case.seed % 3 == 0);
@@ -164,7 +175,7 @@ fn a_restored_state_replays_exactly() {
 
 #[test]
 fn after_a_rejection_every_shorter_step_is_accepted() {
-    check(200, 4.0, |case, model| {
+    check(ALL, 200, 4.0, |case, model| {
         let (mut run, mut rejections) = (case.start(model, true), 0.0);
         for action in case.actions(model) {
             let Action::Step(size) = action else {
@@ -191,5 +202,64 @@ fn after_a_rejection_every_shorter_step_is_accepted() {
             }
         }
         Ok(rejections)
+    });
+}
+
+/// Plays a case with and without shortcuts, up to `horizon`. Returns how many entries were logged.
+fn shortcuts_agree(
+    case: &Case,
+    model: &Model,
+    horizon: f64,
+    error: f64,
+) -> Result<f64, TestCaseError> {
+    let mut runs = [false, true].map(|_| case.start(model, false));
+    runs[1].set_thorough();
+    let is_near = |a: f64, b: f64| (a - b).abs() <= error * (1.0 + b.abs());
+    let mut entries = 0;
+    for action in case.actions(model) {
+        let [quick, thorough] = runs.each_mut().map(|run| match action {
+            Action::Step(size) if run.time() < horizon => {
+                run.step(size).map(|it| it == Step::Completed).ok()
+            }
+            Action::Set(port, value) => run.set(port, value).ok().map(|()| true),
+            _ => Some(false),
+        });
+        let [(log, bits), (wanted_log, wanted_bits)] = runs.each_mut().map(observe);
+        for (got, wanted) in log.iter().zip(&wanted_log) {
+            let is_same = got.kind() == wanted.kind()
+                && (got.kind() != LogKind::Trace || got.message() == wanted.message());
+            prop_assert!(
+                is_same && is_near(got.time(), wanted.time()),
+                "{got} instead of {wanted}"
+            );
+        }
+        prop_assert_eq!(
+            (quick, log.len()),
+            (thorough, wanted_log.len()),
+            "{:?} {:?}",
+            log.last(),
+            wanted_log.last()
+        );
+        entries += log.len().min(100);
+        if quick != Some(true) {
+            break;
+        }
+        for (port, (got, wanted)) in model.ports().iter().zip(bits.into_iter().zip(wanted_bits)) {
+            let [got, wanted] = [got, wanted].map(f64::from_bits);
+            prop_assert!(is_near(got, wanted), "{} is {got} instead of {wanted}", port.name());
+        }
+    }
+    Ok(entries as f64)
+}
+
+#[test]
+fn skimming_gives_the_run_that_full_reviews_give() {
+    check(&[timed_sketch], 400, 30.0, |case, model| shortcuts_agree(case, model, 30.0, 1e-9));
+}
+
+#[test]
+fn kernels_give_the_run_that_the_machine_gives() {
+    check(&[spaceex_sketch, uppaal_sketch], 100, 3.0, |case, model| {
+        shortcuts_agree(case, model, 4.0, 1e-5)
     });
 }

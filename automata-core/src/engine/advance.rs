@@ -3,6 +3,7 @@
 use super::execute::Rules;
 use super::offers::Offers;
 use super::probes::Probes;
+use super::set::ProcessSet;
 use super::{Cause, Driver, Engine, State, Verdict};
 use crate::ModelFault;
 use crate::flow::{Curves, Lens, Stall};
@@ -29,6 +30,8 @@ pub(crate) enum Reached {
 struct Watched<'a> {
     lens: Lens<'a>,
     rules: Rules<'a>,
+    /// All processes that have a tape are among these.
+    open: &'a ProcessSet,
     tapes: &'a mut [Vec<Mark>],
     probes: &'a mut Probes,
     discarded: &'a mut Offers,
@@ -43,7 +46,11 @@ impl Curves for Watched<'_> {
         let cx = self.rules.cx;
         self.lens.place(time, blur);
         self.lens.sample_flows(marks);
-        for (process, tape) in self.tapes.iter_mut().enumerate().filter(|(_, t)| !t.is_empty()) {
+        for process in self.open.iter() {
+            let tape = &mut self.tapes[process];
+            if tape.is_empty() {
+                continue;
+            }
             self.discarded.clear();
             _ = cx.m.observe_taped(tape, || self.rules.survey(process, self.discarded));
             marks.extend(tape.iter().copied().filter(Mark::is_curved));
@@ -53,8 +60,18 @@ impl Curves for Watched<'_> {
 }
 
 impl Engine {
+    #[inline]
     pub fn now(&self) -> Time {
         self.machine.now()
+    }
+
+    /// Lets time pass to `time`, which must lie before [`Self::quiet_until`].
+    #[inline]
+    pub fn coast(&mut self, time: f64) {
+        if time > self.now().rounded() {
+            self.machine.memory.now.set(Time::at(time));
+            self.state.is_placed = false;
+        }
     }
 
     /// The time before which nothing will happen, as far as is known without any work.
@@ -113,14 +130,18 @@ impl Driver<'_> {
     /// has come to an instant.
     pub(super) fn hop(&mut self, until: Time, horizon: Time, budget: &mut u64) -> Run<bool> {
         let now = self.cx.m.now();
-        let (clear, stall) = self.look_ahead(until, horizon, budget);
+        let (clear, stall) = match self.is_timed() && *budget > 0 {
+            true => (self.state.wake, None),
+            false => self.look_ahead(until, horizon, budget),
+        };
         let found = self.state.search.is_some_and(|s| s.found && s.reached == clear);
         let is_instant = found || clear == self.state.wake || stall.is_some();
         if !is_instant || clear > horizon || clear == Time::NEVER {
-            self.lens().place(clear.min(until).max(now), 0.0);
+            self.coast(clear.min(until).max(now));
             return Ok(false);
         }
-        self.lens().place(clear, 0.0);
+        self.coast(clear);
+        self.catch_up();
         if found {
             self.doubt_departures();
         }
@@ -136,11 +157,24 @@ impl Driver<'_> {
         Ok(true)
     }
 
+    /// Whether the next instant is known without solving or searching.
+    #[inline]
+    pub(super) fn is_timed(&self) -> bool {
+        self.state.search.is_none() && self.state.flow.frontier() == Time::NEVER
+    }
+
+    #[inline]
+    fn coast(&mut self, time: Time) {
+        self.cx.m.memory.now.set(time);
+        self.cx.m.blur.set(0.0);
+        self.state.is_placed = false;
+    }
+
     /// A curve that has lain on its boundary may have left it only by the solver's error.
     fn doubt_departures(&mut self) {
         let (cx, state, scratch) = (self.cx, &mut *self.state, &mut *self.scratch);
         let (now, since) = (cx.m.now(), state.loops.instant());
-        let rules = Rules { cx, committed: state.committed, excused: &state.excused };
+        let rules = Rules { cx, footing: state.footing, excused: &state.excused };
         let mut lens = Lens { cx, flow: &mut state.flow, work: &mut scratch.solver };
         let rested = |mark: &Mark| mark.is_curved() && mark.side == 0.0;
         let tapes = state.tapes.iter_mut().enumerate();
@@ -164,6 +198,7 @@ impl Driver<'_> {
 
     /// Solves and searches until the next instant is known or lies beyond `horizon`. Returns the
     /// time before which nothing happens, and whether the solver stalls there.
+    #[inline(never)]
     pub(super) fn look_ahead(
         &mut self,
         until: Time,
@@ -174,7 +209,8 @@ impl Driver<'_> {
         let (now, goal) = (cx.m.now(), state.wake.min(horizon));
         let mut watched = Watched {
             lens: Lens { cx, flow: &mut state.flow, work: &mut scratch.solver },
-            rules: Rules { cx, committed: state.committed, excused: &state.excused },
+            rules: Rules { cx, footing: state.footing, excused: &state.excused },
+            open: &state.agenda.open,
             tapes: &mut state.tapes,
             probes: self.probes,
             discarded: &mut scratch.offers,

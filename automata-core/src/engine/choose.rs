@@ -1,7 +1,5 @@
 //! Deciding which of the possible transitions are due.
 
-use std::cmp::Reverse;
-
 use super::loops::Response;
 use super::offers::Offer;
 use super::{Cause, Driver, Reason, Stance, Verdict};
@@ -10,8 +8,8 @@ use crate::tables::Exposure;
 
 impl Driver<'_> {
     pub(super) fn decide(&mut self) -> Verdict {
-        let can_pass = self.state.stances.iter().all(|&stance| stance == Stance::Free);
-        if !self.state.committed {
+        let can_pass = self.state.agenda.lets_time_pass();
+        if !self.state.footing.committed {
             self.state.loops.unmute_disabled(&self.state.offers);
         }
         loop {
@@ -52,7 +50,7 @@ impl Driver<'_> {
             // process that holds time up.
             fill(&mut eligible, &|offer| {
                 let mut parts = self.state.offers.parts(offer.parts).iter();
-                parts.any(|part| self.state.stances[part.process as usize] != Stance::Free)
+                parts.any(|part| self.state.agenda.stance(part.process as usize) != Stance::Free)
             });
             fill(&mut eligible, &|_| true);
         }
@@ -61,9 +59,7 @@ impl Driver<'_> {
             let top = offers.iter().filter(|offer| possible(offer)).map(|o| self.rank(o)).max();
             eligible.retain(|&index| Some(self.rank(&offers[index])) == top);
             fill(&mut eligible, &|offer| Some(self.rank(offer)) == top);
-            let precedence = |&index: &usize| Reverse(self.precedence(&offers[index]));
-            let first = eligible.iter().map(precedence).min();
-            eligible.retain(|index| Some(precedence(index)) == first);
+            self.keep_foremost(&mut eligible);
             // What another process can do only at the instant comes before what is possible after.
             let mover = |offer: &Offer| offer.initiator.map(|part| part.process);
             let mut due = eligible.iter().map(|&index| &offers[index]);
@@ -76,13 +72,21 @@ impl Driver<'_> {
         self.state.eligible = eligible;
     }
 
-    fn is_due(&self, offer: &Offer) -> bool {
-        self.cx.tables.semantics == Semantics::Must
-            || self.state.committed
-            || self.is_urgent(offer)
-            || offer.initiator.is_none_or(|part| self.state.race.is_due(part.process))
+    pub(super) fn keep_foremost(&self, eligible: &mut Vec<usize>) {
+        let precedence = |&index: &usize| self.precedence(&self.state.offers.list[index]);
+        let first = eligible.iter().map(precedence).max();
+        eligible.retain(|index| Some(precedence(index)) == first);
     }
 
+    #[inline]
+    pub(super) fn is_due(&self, offer: &Offer) -> bool {
+        self.cx.tables.semantics == Semantics::Must
+            || self.state.footing.committed
+            || offer.initiator.is_none_or(|part| self.state.race.is_due(part.process))
+            || self.is_urgent(offer)
+    }
+
+    #[inline]
     pub(super) fn is_urgent(&self, offer: &Offer) -> bool {
         offer.channel.is_some_and(|channel| self.cx.channel(channel).urgent)
             || self.state.offers.parts(offer.parts).iter().any(|&part| self.cx.edge(part).urgent)
@@ -99,7 +103,8 @@ impl Driver<'_> {
     }
 
     /// In a race outputs and internal edges are equals, so that a port changes no odds.
-    fn precedence(&self, offer: &Offer) -> Exposure {
+    #[inline]
+    pub(super) fn precedence(&self, offer: &Offer) -> Exposure {
         let is_output = |index| self.cx.channel(index).exposure == Exposure::Output;
         if offer.initiator.is_none() {
             Exposure::Input
@@ -116,9 +121,10 @@ impl Driver<'_> {
         if self.state.gaps.is_converging() {
             return self.accumulation();
         }
-        let stuck = self.state.stances.iter().position(|&stance| stance != Stance::Free);
+        let stuck =
+            self.cx.processes().find(|&process| self.state.agenda.stance(process) != Stance::Free);
         let process = stuck.unwrap_or(0);
-        let reason = match self.state.stances[process] {
+        let reason = match self.state.agenda.stance(process) {
             _ if self.state.loops.has_looped(process as u32) => Reason::Loop,
             Stance::Urgent => Reason::Urgency,
             Stance::Hurried => Reason::UrgentChannel,

@@ -1,8 +1,9 @@
 //! The effect of a transition, and whether the invariants allow it.
 
+use super::Footing;
 use crate::Semantics;
 use crate::context::{Context, Part};
-use crate::machine::{Change, Fault, Run};
+use crate::machine::{Address, Change, Fault, Run};
 use crate::tables::LocationKind;
 
 /// How many random outcomes are tried before a transition counts as impossible.
@@ -24,8 +25,7 @@ enum Scope {
 #[derive(Clone, Copy)]
 pub(super) struct Rules<'a> {
     pub cx: Context<'a>,
-    /// Whether some process is in a committed location.
-    pub committed: bool,
+    pub footing: Footing,
     /// Processes whose invariant an input has already broken. They veto no one else's transition.
     pub excused: &'a [u32],
 }
@@ -36,17 +36,25 @@ impl Rules<'_> {
     pub fn violator(&self, parts: &[Part]) -> Option<u32> {
         let may_violate = |&part: &Part| {
             let target = self.cx.target(part);
-            target.invariant.is_some()
-                || target.kind == LocationKind::Branchpoint
-                || self.cx.edge(part).disturbs
-                || self.cx.edge(part).postcondition.is_some()
+            !self.is_sure(part)
+                && (target.invariant.is_some()
+                    || target.kind == LocationKind::Branchpoint
+                    || self.cx.edge(part).disturbs
+                    || self.cx.edge(part).postcondition.is_some())
         };
         if parts.iter().any(may_violate) { self.tried(parts, self.scope(parts)) } else { None }
     }
 
     /// Whether the edge by itself would lead to where its own invariant holds.
     pub fn suits_itself(&self, part: Part) -> bool {
-        self.cx.target(part).invariant.is_none() || self.tried(&[part], Scope::Alone).is_none()
+        self.cx.target(part).invariant.is_none()
+            || self.is_sure(part)
+            || self.tried(&[part], Scope::Alone).is_none()
+    }
+
+    #[inline]
+    pub fn is_sure(&self, part: Part) -> bool {
+        self.footing.skims && self.cx.edge(part).is_sure
     }
 
     fn scope(&self, parts: &[Part]) -> Scope {
@@ -87,8 +95,9 @@ impl Rules<'_> {
         Ok(None)
     }
 
-    /// Takes a transition that was found to exist.
-    pub fn take(&self, parts: &[Part]) -> Run<Change> {
+    /// Takes a transition that was found to exist. `changed` is told each cell that it changes.
+    #[inline]
+    pub fn take(&self, parts: &[Part], changed: impl FnMut(Address)) -> Run<Change> {
         let m = self.cx.m;
         let drew_before = m.drew.get();
         for _ in 0..if self.cx.tables.redraws { REDRAWS } else { 1 } {
@@ -100,7 +109,7 @@ impl Rules<'_> {
             });
             if let Ok(None) = violator {
                 m.drew.set(m.drew.get() || drew_before);
-                return Ok(m.commit());
+                return Ok(m.commit(changed));
             }
             m.roll_back();
             violator?;

@@ -2,10 +2,11 @@
 
 use super::execute::Rules;
 use super::offers::{Offer, groups};
-use super::{Driver, Engine, Verdict};
+use super::report::describe_transition;
+use super::{Driver, Engine};
 use crate::machine::Run;
 use crate::tables::Exposure;
-use crate::{LogKind, ModelFault, Semantics};
+use crate::{LogEntry, LogKind, ModelFault, Semantics};
 
 /// How often partners are drawn before the combination known to work is taken.
 const PARTNER_DRAWS: usize = 64;
@@ -25,41 +26,56 @@ impl Driver<'_> {
         let cx = self.cx;
         let random = cx.tables.semantics == Semantics::Stochastic;
         cx.m.drew.set(false);
-        let offer = if random { self.draw_offer() } else { self.eligible(0) };
+        if self.state.has_backlog {
+            self.draw_from_backlog()?;
+        }
+        let is_drawn = random && self.state.eligible.len() > 1;
+        let mut offer = if is_drawn { self.draw_offer() } else { self.eligible(0) };
+        if offer.is_partial {
+            let rules = Rules { cx, footing: self.state.footing, excused: &[] };
+            offer = rules.complete(offer, &mut self.state.offers)?;
+        }
         let visit = self.visit(&offer);
         self.probes.fired_after = !offer.at_once;
         if self.state.at_open_bound || !offer.at_once {
             cx.m.lean(if offer.at_once { -1.0 } else { 1.0 });
         }
 
-        let (state, parts) = (&mut *self.state, &mut self.scratch.parts);
-        let rules = Rules { cx, committed: state.committed, excused: &state.excused };
+        let (state, drawn) = (&mut *self.state, &mut self.scratch.parts);
+        let rules = Rules { cx, footing: state.footing, excused: &state.excused };
         let (known, options) = (state.offers.parts(offer.parts), state.offers.parts(offer.options));
-        let has_choice = random && groups(options).any(|group| group.len() > 1);
+        let has_choice =
+            random && options.len() > 1 && groups(options).any(|group| group.len() > 1);
+        let (agenda, influence) = (&mut state.agenda, cx.tables.influence.as_ref());
+        let mut taken = known;
         let (change, _) = cx.m.observe(cx.m.present(), || {
-            for _ in 0..if has_choice { PARTNER_DRAWS } else { 0 } {
-                parts.clear();
-                parts.extend(offer.initiator);
-                parts.extend(groups(options).map(|group| group[cx.m.pick(group.len())]));
-                if rules.violator(parts).is_none() {
-                    return rules.take(parts);
-                }
+            let draw = |_| {
+                drawn.clear();
+                drawn.extend(offer.initiator);
+                drawn.extend(groups(options).map(|group| group[cx.m.pick(group.len())]));
+                rules.violator(drawn).is_none()
+            };
+            if has_choice && (0..PARTNER_DRAWS).any(draw) {
+                taken = drawn;
             }
-            parts.clear();
-            parts.extend(known);
-            rules.take(parts)
+            rules.take(taken, |cell| influence.iter().for_each(|it| agenda.touch(cx, it, cell)))
         });
         state.loops.record(visit, change?, cx.m.drew.get());
-        state.gaps.record_transition(cx.m.now(), parts[0].process);
-        parts.iter().for_each(|part| state.race.forget(part.process));
-        state.race.forget_readings();
+        state.gaps.record_transition(cx.m.now(), taken[0].process);
+        for &part in taken {
+            state.race.forget(part.process);
+            state.tapes[part.process as usize].clear();
+            agenda.note_move(cx, part);
+        }
+        if self.log.traces {
+            let time = self.log.host_time(cx);
+            let message = describe_transition(cx, taken, offer.channel);
+            self.log.entries.push(LogEntry::new(time, LogKind::Trace, message));
+        }
+        state.note_change();
+        state.stalled = false;
         if let Some(channel) = offer.channel {
             self.count(channel, offer.initiator.is_none());
-        }
-        (self.state.verdict, self.state.flows_stale) = (Verdict::Stale, true);
-        self.state.stalled = false;
-        if self.log.traces {
-            self.note(LogKind::Trace, self.describe_transition(offer.channel));
         }
         Ok(())
     }

@@ -13,10 +13,13 @@ use crate::{LogKind, Semantics};
 
 /// A recurrence is looked for among this many configurations at least.
 const MEMORY: usize = 512;
-/// After this many transitions in an instant, and ten more per process, those that repeat are a loop.
-const PATIENCE: usize = 10_000;
-/// After this many, the run ends.
+/// After this many transitions in an instant, the run ends.
 const LIMIT: usize = 1_000_000;
+
+/// After this many transitions in an instant, those that repeat are a loop.
+fn patience(processes: usize) -> usize {
+    10_000 + 10 * processes
+}
 
 /// A configuration of this instant, and the transition taken from it.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -68,11 +71,11 @@ impl Loops {
             instant: Time::ZERO,
             configuration: 0,
             transitions: 0,
-            path: Vec::new(),
+            path: Vec::with_capacity(2 * MEMORY),
             determined_from: 0,
             resting_place: None,
-            muted: Vec::new(),
-            exhausted: Vec::new(),
+            muted: Vec::with_capacity(16),
+            exhausted: Vec::with_capacity(16),
             logged: vec![false; processes],
         }
     }
@@ -81,6 +84,16 @@ impl Loops {
         self.logged.len() == tables.processes.len()
             && self.transitions <= LIMIT
             && self.path.iter().filter_map(|visit| visit.part).all(|part| tables.has_part(part))
+    }
+
+    /// Whether nothing has been done about a loop, and nothing need be about the next transition.
+    #[inline]
+    pub fn is_calm(&self, processes: usize) -> bool {
+        self.muted.is_empty()
+            && self.exhausted.is_empty()
+            && self.resting_place.is_none()
+            && self.transitions < patience(processes).min(LIMIT)
+            && self.recurrence().is_none()
     }
 
     pub fn instant(&self) -> Time {
@@ -167,6 +180,7 @@ impl Loops {
 }
 
 impl Driver<'_> {
+    #[inline]
     pub(super) fn visit(&self, offer: &Offer) -> Visit {
         let state = &*self.state;
         let mut parts = state.offers.parts(offer.parts).iter();
@@ -174,15 +188,15 @@ impl Driver<'_> {
         let curved = initiator.is_some_and(|process| !state.tapes[process as usize].is_empty());
         let on_urgent_channel = offer.channel.is_some_and(|index| self.cx.channel(index).urgent);
         let lets_time_pass = |part: &Part| {
-            matches!(state.stances[part.process as usize], Stance::Free | Stance::Hurried)
+            matches!(state.agenda.stance(part.process as usize), Stance::Free | Stance::Hurried)
         };
         Visit {
             configuration: state.loops.configuration,
             part: offer.initiator,
             can_stay: !on_urgent_channel && parts.all(lets_time_pass),
             lasting: offer.lasting,
-            eager: !self.is_urgent(offer)
-                && initiator.is_some_and(|process| state.race.is_eager(process)),
+            eager: initiator.is_some_and(|process| state.race.is_eager(process))
+                && !self.is_urgent(offer),
             curved,
             chatters: curved && !offer.at_once,
         }
@@ -192,7 +206,7 @@ impl Driver<'_> {
     pub(super) fn respond_to_loops(&mut self, offer: Offer) -> Response {
         let Some(part) = offer.initiator else { return Response::Proceed };
         let stochastic = self.cx.tables.semantics == Semantics::Stochastic;
-        let patience = PATIENCE + 10 * self.cx.tables.processes.len();
+        let patience = patience(self.cx.tables.processes.len());
         let loops = &self.state.loops;
         if loops.transitions >= LIMIT || loops.exhausted.len() >= patience {
             return Response::End(Cause { process: part.process, reason: Reason::Loop });

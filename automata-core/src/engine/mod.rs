@@ -3,11 +3,16 @@
 //! A run is a sequence of instants. At each, a review finds what is possible and reaches a verdict:
 //! a transition is due, time may pass, or the run ends. Time then jumps to the next moment at which
 //! any comparison made in the review changes, so the host's steps play no part in it.
+//!
+//! Most reviews only skim the processes that the latest change can have affected.
 
 mod advance;
+mod agenda;
+mod alarms;
 mod choose;
 mod execute;
 mod fire;
+mod inputs;
 mod loops;
 mod offers;
 mod outlook;
@@ -15,30 +20,33 @@ mod probes;
 mod race;
 mod report;
 mod review;
-#[cfg(feature = "model")]
 mod sampling;
+mod set;
+mod skim;
 mod soundness;
 mod start;
+mod timetable;
 mod zeno;
 
 use std::sync::Arc;
 
 pub(crate) use advance::Reached;
+pub(crate) use inputs::Leeway;
 pub use outlook::Due;
-#[cfg(feature = "model")]
 pub use probes::Reading;
 use serde::{Deserialize, Serialize};
 
+use self::agenda::Agenda;
 use self::loops::Loops;
 use self::offers::Offers;
 use self::probes::Probes;
-use self::race::Race;
+use self::race::{Draws, Race};
 use self::zeno::Gaps;
 use crate::context::{Context, Part};
 use crate::flow::{self, Lens, Samples, Search, Trajectory};
 use crate::machine::{Address, Machine, Mark, Memory};
 use crate::reuse::reusable;
-use crate::tables::{Code, Tables};
+use crate::tables::{Code, Motion, Tables};
 use crate::time::Time;
 use crate::{LogEntry, LogKind};
 
@@ -80,6 +88,15 @@ enum Stance {
     Hurried,
 }
 
+/// What the latest review has gone by.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+struct Footing {
+    /// Some process is in a committed location.
+    committed: bool,
+    /// Sure edges are not tried, and heedless ones find their receivers only when they fire.
+    skims: bool,
+}
+
 reusable! {
     /// With the machine's memory, all that decides the rest of a run.
     pub(crate) struct State {
@@ -87,6 +104,8 @@ reusable! {
         /// The next review that is known without a search.
         wake: Time,
         flow: Trajectory,
+        /// Whether the machine holds the present values of what flows and equations govern.
+        is_placed: bool,
         flows_stale: bool,
         /// When a comparison of straight lines inside a flow changes.
         flows_wake: Time,
@@ -94,9 +113,16 @@ reusable! {
         stalled: bool,
         /// For each process whose options depend on a curve, the comparisons that decide them.
         tapes: Vec<Vec<Mark>>,
+        has_tapes: bool,
         search: Option<Search>,
-        stances: Vec<Stance>,
-        committed: bool,
+        agenda: Agenda,
+        footing: Footing,
+        /// Whether what is known of the model's influences holds for these parameters.
+        trusts_shortcuts: bool,
+        /// Whether the next review may leave out what is not on the agenda.
+        may_skim: bool,
+        /// Whether processes that the review has left out are due as well.
+        has_backlog: bool,
         /// Time has come to a strict bound of an invariant.
         at_open_bound: bool,
         excused: Vec<u32>,
@@ -116,19 +142,27 @@ reusable! {
 }
 
 impl State {
-    fn new(tables: &Tables, tolerance: f64) -> Self {
+    /// With room for what it usually comes to hold, so that saving over it need not allocate.
+    fn new(tables: &Tables) -> Self {
         let processes = tables.processes.len();
         Self {
             verdict: Verdict::Stale,
             wake: Time::NEVER,
-            flow: Trajectory::new(tolerance),
+            flow: Trajectory::new(tables.most_states()),
+            is_placed: true,
             flows_stale: true,
             flows_wake: Time::NEVER,
             stalled: false,
-            tapes: vec![Vec::new(); processes],
+            tapes: (0..processes)
+                .map(|_| Vec::with_capacity(if processes <= 256 { 16 } else { 0 }))
+                .collect(),
+            has_tapes: false,
             search: None,
-            stances: vec![Stance::Free; processes],
-            committed: false,
+            agenda: Agenda::new(processes),
+            footing: Footing::default(),
+            trusts_shortcuts: false,
+            may_skim: false,
+            has_backlog: false,
             at_open_bound: false,
             has_received: false,
             excused: Vec::with_capacity(processes),
@@ -141,6 +175,13 @@ impl State {
             gaps: Gaps::default(),
         }
     }
+
+    /// Something other than time has changed, and all whom it concerns are on the agenda.
+    #[inline]
+    fn note_change(&mut self) {
+        (self.verdict, self.flows_stale) = (Verdict::Stale, true);
+        self.race.forget_readings();
+    }
 }
 
 reusable! {
@@ -151,13 +192,14 @@ reusable! {
 }
 
 /// Buffers that carry nothing from one call to the next.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 struct Scratch {
     solver: flow::Workspace,
     samples: Samples,
     offers: Offers,
     tape: Vec<Mark>,
     parts: Vec<Part>,
+    draws: Draws,
 }
 
 #[derive(Debug, Default)]
@@ -174,6 +216,8 @@ pub(crate) struct Engine {
     code: Arc<dyn Code>,
     pub machine: Machine,
     state: State,
+    /// The state before any run.
+    blank: State,
     scratch: Scratch,
     pub probes: Probes,
     pub log: Log,
@@ -192,12 +236,25 @@ struct Driver<'a> {
 
 impl Engine {
     pub fn new(tables: Arc<Tables>, code: Arc<dyn Code>) -> Self {
-        let (machine, state) = (tables.machine(), State::new(&tables, flow::DEFAULT_TOLERANCE));
-        let scratch = Scratch { offers: Offers::new(&tables), ..Scratch::default() };
+        let (machine, state) = (tables.machine(), State::new(&tables));
+        let (solver, samples, tape, parts) = Default::default();
+        let (offers, draws) = (Offers::new(&tables), Draws::new(&machine));
+        let scratch = Scratch { solver, samples, offers, tape, parts, draws };
         let (probes, log) = Default::default();
-        Self { tables, code, machine, state, scratch, probes, log, is_set_up: false }
+        Self {
+            tables,
+            code,
+            machine,
+            blank: state.clone(),
+            state,
+            scratch,
+            probes,
+            log,
+            is_set_up: false,
+        }
     }
 
+    #[inline]
     fn driver(&mut self) -> Driver<'_> {
         let Self { tables, code, machine, state, scratch, probes, log, .. } = self;
         Driver { cx: Context { tables, code: &**code, m: machine }, state, scratch, probes, log }
@@ -205,11 +262,12 @@ impl Engine {
 
     pub fn save(&self) -> Saved {
         // A new state has room to grow, which a clone lacks.
-        let mut state = State::new(&self.tables, flow::DEFAULT_TOLERANCE);
+        let mut state = State::new(&self.tables);
         state.clone_from(&self.state);
-        Saved { memory: self.machine.memory.clone(), state }
+        Saved { memory: self.machine.memory.roomy_clone(), state }
     }
 
+    #[inline(never)]
     pub fn save_into(&self, saved: &mut Saved) {
         saved.memory.clone_from(&self.machine.memory);
         saved.state.clone_from(&self.state);
@@ -221,6 +279,47 @@ impl Engine {
         self.scratch.solver.flows_changed();
     }
 
+    /// Like [`Self::save_into`], if only time has passed since the two were the same.
+    #[inline]
+    pub fn save_time_into(&self, saved: &mut Saved) {
+        saved.memory.now.set(self.now());
+        saved.state.is_placed = self.state.is_placed;
+    }
+
+    /// The same for [`Self::restore`].
+    #[inline]
+    pub fn restore_time(&mut self, saved: &Saved) {
+        self.machine.memory.now.set(saved.now());
+        self.state.is_placed = saved.state.is_placed;
+    }
+
+    #[inline]
+    pub fn catch_up(&mut self) {
+        self.driver().catch_up();
+    }
+
+    /// The value of a cell that no equation defines.
+    #[inline(always)]
+    pub fn value(&mut self, address: Address) -> f64 {
+        let (flow, work) = (&self.state.flow, &mut self.scratch.solver);
+        let driven = match (self.state.is_placed, self.machine.now().as_float()) {
+            (true, _) => None,
+            // Reading both halves at once would stall, since a step has just stored them one by one.
+            (_, Some(now)) => flow.value(address, Time::at(now), work),
+            (_, None) => flow.value_rarely(address, self.machine.now(), work),
+        };
+        match driven {
+            Some(value) => value,
+            None => self.machine.number(address),
+        }
+    }
+
+    /// Makes the runs from now on do without shortcuts.
+    pub fn set_thorough(&mut self) {
+        self.scratch.solver.set_thorough();
+    }
+
+    #[inline]
     pub fn count(&self, channel: u32) -> i32 {
         self.state.counts[channel as usize]
     }
@@ -229,38 +328,22 @@ impl Engine {
     pub fn method(&self) -> Option<flow::Method> {
         self.state.flow.method()
     }
-
-    /// Gives an input variable a value. The same value again changes nothing.
-    pub fn set_input(&mut self, address: Address, value: f64) {
-        if self.machine.number(address) != value {
-            self.machine.overwrite(address, value);
-            self.state.flows_stale = true;
-            self.state.verdict = Verdict::Stale;
-            self.state.loops.forget_path();
-            self.state.race.forget_readings();
-        }
-    }
-
-    /// Takes note of an input label's count. One that goes down is a new baseline.
-    pub fn set_count(&mut self, channel: u32, count: i32) {
-        let last = std::mem::replace(&mut self.state.counts[channel as usize], count);
-        if count > last {
-            self.state.has_received = false;
-            let pending = &mut self.state.pending;
-            match pending.binary_search_by_key(&channel, |&(channel, _)| channel) {
-                Ok(index) => {
-                    pending[index].1 = pending[index].1.saturating_add(count.abs_diff(last))
-                }
-                Err(index) => pending.insert(index, (channel, count.abs_diff(last))),
-            }
-            self.state.verdict = Verdict::Stale;
-        }
-    }
 }
 
 impl Driver<'_> {
     fn lens(&mut self) -> Lens<'_> {
         Lens { cx: self.cx, flow: &mut self.state.flow, work: &mut self.scratch.solver }
+    }
+
+    /// Most steps are followed by no more than a read, so the variables are placed only on demand.
+    #[inline]
+    fn catch_up(&mut self) {
+        if !std::mem::replace(&mut self.state.is_placed, true)
+            && self.cx.tables.motion == Motion::General
+        {
+            let now = self.cx.m.now();
+            self.lens().place(now, 0.0);
+        }
     }
 
     fn note(&mut self, kind: LogKind, message: String) {

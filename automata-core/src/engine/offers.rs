@@ -1,5 +1,7 @@
 //! Which transitions are possible at an instant.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::execute::Rules;
@@ -31,6 +33,8 @@ pub(super) struct Offer {
     pub at_once: bool,
     /// Possible just after it.
     pub lasting: bool,
+    /// Its receivers have yet to be found.
+    pub is_partial: bool,
 }
 
 impl Offer {
@@ -79,6 +83,7 @@ impl Offers {
         self.parts.iter().all(|&part| tables.has_part(part)) && self.list.iter().all(is_offer)
     }
 
+    #[inline]
     pub fn parts(&self, Span(start, end): Span) -> &[Part] {
         &self.parts[start..end]
     }
@@ -118,8 +123,14 @@ pub(super) fn initiates(edge: &Edge) -> bool {
     !matches!(edge.sync, Some((Direction::Receive, _)))
 }
 
-fn listens(edge: &Edge) -> bool {
-    matches!(edge.sync, Some((Direction::Receive | Direction::Join, _)))
+/// The bindings with which an edge may listen on `channel`.
+#[inline]
+fn bindings_for(edge: &Edge, channel: u32) -> Range<u32> {
+    match (edge.sync, edge.first_channel.map(|first| channel.wrapping_sub(first))) {
+        (None | Some((Direction::Send, _)), _) => 0..0,
+        (_, None) => 0..edge.bindings,
+        (_, Some(binding)) => binding..binding.saturating_add(1).min(edge.bindings),
+    }
 }
 
 impl Rules<'_> {
@@ -154,7 +165,61 @@ impl Rules<'_> {
 
     /// Adds the transitions in which `initiator` acts on `channel`. Returns whether their guards
     /// hold, whatever becomes of the invariants.
+    #[inline]
     pub fn offer(
+        &self,
+        initiator: Option<Part>,
+        channel: Option<u32>,
+        offers: &mut Offers,
+    ) -> Run<bool> {
+        let stands_alone = |&part: &Part| {
+            self.is_sure(part) && (channel.is_none() || self.cx.edge(part).is_heedless)
+        };
+        // It needs no check for a committed location: a skim then surveys no other process.
+        let Some(part) = initiator.filter(stands_alone) else {
+            return self.offer_in_full(initiator, channel, offers);
+        };
+        let start = offers.parts.len();
+        offers.parts.push(part);
+        offers.list.push(Offer {
+            initiator,
+            channel,
+            receiver: None,
+            parts: Span(start, start + 1),
+            options: Span(start, start),
+            at_once: true,
+            lasting: true,
+            is_partial: channel.is_some(),
+        });
+        Ok(true)
+    }
+
+    /// Like [`Self::offer`], with whether the transitions are possible at once and just after.
+    #[inline]
+    pub fn offer_at(
+        &self,
+        part: Part,
+        channel: Option<u32>,
+        [at_once, lasting]: [bool; 2],
+        offers: &mut Offers,
+    ) -> Run<bool> {
+        let earlier = offers.list.len();
+        let matched = self.offer(Some(part), channel, offers)?;
+        offers.list[earlier..]
+            .iter_mut()
+            .for_each(|it| (it.at_once, it.lasting) = (at_once, lasting));
+        Ok(matched)
+    }
+
+    /// Finds the receivers of a partial offer.
+    pub fn complete(&self, offer: Offer, offers: &mut Offers) -> Run<Offer> {
+        let count = offers.list.len();
+        self.offer_in_full(offer.initiator, offer.channel, offers)?;
+        let whole = offers.list.get(count).unwrap_or(&offer);
+        Ok(Offer { parts: whole.parts, options: whole.options, is_partial: false, ..offer })
+    }
+
+    fn offer_in_full(
         &self,
         initiator: Option<Part>,
         channel: Option<u32>,
@@ -182,6 +247,7 @@ impl Rules<'_> {
                     options,
                     at_once,
                     lasting,
+                    is_partial: false,
                 });
             }
         };
@@ -217,12 +283,19 @@ impl Rules<'_> {
                 continue;
             }
             let before = count;
-            for part in cx.parts(process as usize, cx.location(process as usize), listens) {
-                // An index may well be out of range while the guard is false.
-                let elsewhere = matches!(cx.channel_of(part), Ok(other) if other != Some(index));
-                if !elsewhere && cx.guard(part)? && cx.channel_of(part)? == Some(index) {
-                    found(part);
-                    count += 1;
+            let edges = &cx.tables.template_of(process as usize).edges;
+            for &edge in &cx.location(process as usize).edges {
+                for binding in bindings_for(&edges[edge as usize], index) {
+                    let part = Part { process, edge, binding };
+                    // An index may well be out of range while the guard is false.
+                    let own = cx.channel_of(part).ok();
+                    if own.is_none_or(|own| own == Some(index))
+                        && cx.guard(part)?
+                        && (own.is_some() || cx.channel_of(part)? == Some(index))
+                    {
+                        found(part);
+                        count += 1;
+                    }
                 }
             }
             if channel.kind == ChannelKind::Label && count == before {
@@ -247,7 +320,7 @@ impl Rules<'_> {
         let (earlier, parts) = all.split_at_mut(start);
         let options = &earlier[options.0..options.1];
         let commits = |&part: &Part| self.cx.source(part).kind == LocationKind::Committed;
-        if !self.committed || parts.iter().any(commits) {
+        if !self.footing.committed || parts.iter().any(commits) {
             let ways =
                 groups(options).fold(1_usize, |ways, group| ways.saturating_mul(group.len()));
             loop {

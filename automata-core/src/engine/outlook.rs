@@ -1,7 +1,7 @@
 //! What a master wants to know in order to let several models act as one.
 
-use super::Engine;
 use super::execute::Rules;
+use super::{Engine, Footing};
 use crate::Semantics;
 use crate::machine::{Phase, extend_hash};
 
@@ -23,20 +23,23 @@ impl Engine {
         let mover = |index: usize| state.offers.list[index].initiator.map(|part| part.process);
         let processes = match self.tables.semantics {
             Semantics::Must => 1,
+            _ if state.has_backlog => state.agenda.ready.len() as u32,
             _ => state.eligible.chunk_by(|&a, &b| mover(a) == mover(b)).count() as u32,
         };
         match mover(state.eligible[0]) {
             None => Due::Input,
-            Some(_) if state.committed => Due::Committed(processes),
+            Some(_) if state.footing.committed => Due::Committed(processes),
             Some(_) => Due::Own(processes),
         }
     }
 
     /// A hash of the possible transitions, and of the comparisons that decide them.
     pub fn signature(&mut self) -> u64 {
+        self.catch_up();
         let driver = self.driver();
         let (cx, offers) = (driver.cx, &mut driver.scratch.offers);
-        let rules = Rules { cx, committed: driver.state.committed, excused: &[] };
+        let rules =
+            Rules { cx, footing: Footing { skims: false, ..driver.state.footing }, excused: &[] };
         let mut hash = 0;
         let mut survey = |process| {
             offers.clear();

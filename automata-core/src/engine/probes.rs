@@ -57,9 +57,6 @@ impl Driver<'_> {
     /// The verdict must have been reached.
     pub(super) fn read_probes(&mut self) -> Run<()> {
         let (cx, state) = (self.cx, &mut *self.state);
-        if cx.tables.probes.is_empty() && cx.tables.gauges.is_empty() {
-            return Ok(());
-        }
         let Probes { at, after, tape, spare, .. } = self.probes;
         let phase = if state.at_open_bound { Phase::Before } else { cx.m.present() };
         let (outcome, mut seen) = cx.m.observe(phase, || at.take(cx));

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Cause, Driver, Engine, Reason};
-use crate::context::Part;
+use crate::context::{Context, Part};
 use crate::machine::{Abort, Activity};
 use crate::tables::Excerpt;
 use crate::{End, EndKind, ModelFault};
@@ -71,16 +71,15 @@ impl Driver<'_> {
         let process = &self.cx.tables.processes[part.process as usize].name;
         format!("{process}: {} -> {}", self.cx.source(part).name, self.cx.target(part).name)
     }
+}
 
-    /// Describes the transition that has just been taken.
-    pub(super) fn describe_transition(&self, channel: Option<u32>) -> String {
-        let cx = self.cx;
-        let moves = self.scratch.parts.iter().map(|&part| {
-            let process = part.process as usize;
-            let (from, to) = (&cx.source(part).name, &cx.location(process).name);
-            format!("{}: {from} -> {to}", cx.tables.processes[process].name)
-        });
-        let label = channel.map_or(String::new(), |index| format!("[{}] ", cx.channel(index).name));
-        label + &moves.collect::<Vec<_>>().join(", ")
-    }
+/// Describes the transition that has just been taken.
+pub(super) fn describe_transition(cx: Context, parts: &[Part], channel: Option<u32>) -> String {
+    let moves = parts.iter().map(|&part| {
+        let process = part.process as usize;
+        let (from, to) = (&cx.source(part).name, &cx.location(process).name);
+        format!("{}: {from} -> {to}", cx.tables.processes[process].name)
+    });
+    let label = channel.map_or(String::new(), |index| format!("[{}] ", cx.channel(index).name));
+    label + &moves.collect::<Vec<_>>().join(", ")
 }

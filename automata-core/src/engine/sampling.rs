@@ -35,6 +35,17 @@ impl Engine {
         cells.for_each(|(address, value, rate)| self.machine.follow(address, value, rate));
         self.state.verdict = Verdict::Stale;
     }
+
+    /// For the same: takes a reading, and tells whether no comparison comes near changing in `span`.
+    pub fn glide(&mut self, span: f64) -> bool {
+        let Driver { cx, probes, .. } = self.driver();
+        let (outcome, seen) = cx.m.observe(Phase::At, || probes.at.take(cx));
+        outcome.is_ok()
+            && !seen.on_boundary
+            && !seen.curved
+            && seen.steady_for > 1.001 * span + 4.0 * seen.doubt + 1e-11 * cx.m.now().rounded()
+            && probes.at.gauges.iter().all(|gauge| gauge.shape <= Shape::Line)
+    }
 }
 
 impl Driver<'_> {
@@ -45,8 +56,11 @@ impl Driver<'_> {
         }
         // The end of the run is as inexact as any of the model's constants.
         let horizon = until + 16.0 * until.resolution();
-        let (clear, _) = self.look_ahead(now, horizon, &mut { FORECAST_BUDGET });
-        self.lens().place(now, 0.0);
+        let mut clear = self.state.wake;
+        if !self.is_timed() {
+            (clear, _) = self.look_ahead(now, horizon, &mut { FORECAST_BUDGET });
+            self.lens().place(now, 0.0);
+        }
         if clear == Time::NEVER && until == Time::NEVER {
             return Ok(Arrival::Never);
         }

@@ -23,6 +23,7 @@ impl Cause {
 }
 
 impl Saved {
+    #[inline]
     pub fn now(&self) -> Time {
         self.memory.now.get()
     }
@@ -51,7 +52,9 @@ impl Engine {
             (channel as usize) < tables.channels.len() && times > 0
         };
         is_decided
-            && [state.tapes.len(), state.stances.len()] == [processes; 2]
+            && state.tapes.len() == processes
+            && state.agenda.is_sound(processes)
+            && (tables.influence.is_some() || !state.trusts_shortcuts && !state.may_skim)
             && state.pending.iter().all(is_pending)
             && (*verdict != Verdict::Due
                 || offers.is_sound(tables)

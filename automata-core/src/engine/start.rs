@@ -1,8 +1,9 @@
 //! The initial configuration.
 
-use super::{Driver, Engine, Stance, State};
+use super::{Driver, Engine, Stance};
+use crate::context::Context;
 use crate::machine::{Activity, Address, Run};
-use crate::tables::LocationKind;
+use crate::tables::{CodeId, LocationKind};
 use crate::{LogKind, ModelFault};
 
 impl Engine {
@@ -16,15 +17,26 @@ impl Engine {
     ) -> Result<(), ModelFault> {
         self.tear_down();
         self.is_set_up = true;
-        self.state = State::new(&self.tables, tolerance);
+        self.scratch.solver.flows_changed();
+        self.state.clone_from(&self.blank);
+        self.state.flow.tolerance = tolerance;
         let m = &self.machine;
         m.memory.restart(seed);
         self.tables.image.iter().enumerate().for_each(|(cell, &value)| m.overwrite(cell, value));
         for (location, process) in m.memory.locations.iter().zip(&self.tables.processes) {
             location.set(process.initial[0]);
         }
+        let is_thorough = self.scratch.solver.is_thorough();
         let mut driver = self.driver();
-        driver.initialize(start_values).map_err(|abort| driver.fault(abort))
+        driver.initialize(start_values).map_err(|abort| driver.fault(abort))?;
+        let Context { tables, code, m } = driver.cx;
+        let holds = |&(premise, frame): &(CodeId, Address)| {
+            m.enter(frame, Activity::Global);
+            code.condition(premise, m).unwrap_or(false)
+        };
+        let influence = tables.influence.as_ref().filter(|_| !is_thorough);
+        driver.state.trusts_shortcuts = influence.is_some_and(|it| it.premises.iter().all(holds));
+        Ok(())
     }
 
     /// Lets the model release what it holds in external libraries. There is no one left to tell of
@@ -71,7 +83,7 @@ impl Driver<'_> {
             m.enter(frame, Activity::Global);
             cx.code.action(id, m)
         });
-        m.commit();
+        m.commit(drop);
         outcome?;
         // An input's start may follow a parameter, but the host's own value comes first.
         apply();

@@ -34,8 +34,8 @@ impl Gaps {
         let (streak, first) = self.shrinking;
         let shrinks = self.recent.iter().any(|&earlier| gap < earlier);
         self.shrinking = if shrinks { (streak.saturating_add(1), first) } else { (0, gap) };
-        self.recent.rotate_left(1);
-        self.recent[3] = gap;
+        let [_, a, b, c] = self.recent;
+        self.recent = [a, b, c, gap];
         self.recovery = self.recovery.filter(|&recovery| gap < recovery);
         if self.recovery.is_none() && self.shrinking.0 >= 3 && gap < 1e-4 * first {
             self.recovery = Some(100.0 * gap);

@@ -1,22 +1,21 @@
-//! The current flows as an autonomous vector field, for the solvers.
+//! The current flows as a vector field, for the solvers.
 
-use std::cell::{Cell, RefCell};
-
-use nalgebra::DMatrix;
-
+use super::regime::{Affine, Regime};
 use crate::context::Context;
 use crate::machine::{Address, Mark, Real, Shape, real};
 use crate::time::Time;
 
-/// Its vectors hold the driven variables and then the time since `origin`, from which clocks follow.
+/// Its vectors hold the driven variables. Times are since `origin`, and clocks follow from them.
 pub(super) struct Field<'a> {
     cx: Context<'a>,
     states: &'a [Address],
-    tape: RefCell<&'a mut Vec<Mark>>,
+    tape: &'a mut Vec<Mark>,
     origin: Time,
+    /// The quick way to evaluate it, if there is one.
+    regime: Option<&'a mut Regime>,
     /// How far each variable can be outside the flows' domain by the solver's error alone.
-    pub leeway: Vec<f64>,
-    pub was_undefined: Cell<bool>,
+    pub leeway: &'a [f64],
+    pub was_undefined: bool,
 }
 
 impl<'a> Field<'a> {
@@ -25,67 +24,127 @@ impl<'a> Field<'a> {
         states: &'a [Address],
         tape: &'a mut Vec<Mark>,
         origin: Time,
+        regime: Option<&'a mut Regime>,
     ) -> Self {
-        let (tape, was_undefined) = (RefCell::new(tape), Cell::new(false));
-        Self { cx, states, tape, origin, leeway: Vec::new(), was_undefined }
+        Self { cx, states, tape, origin, regime, leeway: &[], was_undefined: false }
     }
 
-    pub fn dimension(&self) -> usize {
-        self.states.len() + 1
-    }
-
-    /// Evaluates the flows on what `state` gives as value, slope and radius of each component.
-    fn evaluate(&self, state: impl Fn(usize) -> [f64; 3], mut result: impl FnMut(usize, Real)) {
-        let m = self.cx.m;
+    /// Runs the flows on the machine. `state` gives the value, slope and radius of each variable,
+    /// and `time` the same of the time.
+    fn evaluate(
+        &mut self,
+        time: [f64; 3],
+        state: impl Fn(usize) -> [f64; 3],
+        mut result: impl FnMut(usize, Real),
+    ) {
+        let (cx, m) = (self.cx, self.cx.m);
         for (index, &address) in self.states.iter().enumerate() {
             let [value, slope, radius] = state(index);
             m.drive(address, value, slope, radius);
         }
-        let [elapsed, pace, blur] = state(self.states.len());
+        let [elapsed, pace, blur] = time;
         m.memory.now.set(self.origin + elapsed);
         m.pace.set(pace);
         m.blur.set(blur);
-        let (outcome, _) = m.observe_taped(&mut self.tape.borrow_mut(), || self.cx.run_flows());
+        let (outcome, _) = m.observe_taped(self.tape, || cx.run_flows());
         m.pace.set(1.0);
         m.blur.set(0.0);
         for (index, &address) in self.states.iter().enumerate() {
             let rate = m.given_rate(address).map_or(real(0.0), |(rate, _)| rate);
             result(index, if outcome.is_ok() { rate } else { real(f64::NAN) });
         }
-        result(self.states.len(), real(1.0));
     }
 
-    pub fn derivative(&self, y: &[f64], out: &mut [f64]) {
-        self.evaluate(|i| [y[i], 0.0, 0.0], |i, rate| out[i] = rate.value);
+    #[inline]
+    pub fn derivative(&mut self, time: f64, y: &[f64], out: &mut [f64]) {
+        if let Some(regime) = &mut self.regime {
+            regime.plain.rates(self.cx.code, time, y, out);
+            if regime.plain.is_polynomial || out.iter().all(|rate| rate.is_finite()) {
+                return;
+            }
+        }
+        self.derivative_on_machine(time, y, out);
+    }
+
+    #[inline(never)]
+    fn derivative_on_machine(&mut self, time: f64, y: &[f64], out: &mut [f64]) {
+        self.evaluate([time, 0.0, 0.0], |i| [y[i], 0.0, 0.0], |i, rate| out[i] = rate.value);
         if out.iter().any(|rate| rate.is_nan()) {
-            let leeway = |i: usize| self.leeway.get(i).copied().unwrap_or(0.0);
-            self.evaluate(|i| [y[i], 0.0, leeway(i)], |i, rate| out[i] = rate.value);
-            self.was_undefined.set(self.was_undefined.get() || out.iter().any(|x| x.is_nan()));
+            let leeway = self.leeway;
+            let state = |i: usize| [y[i], 0.0, leeway.get(i).copied().unwrap_or(0.0)];
+            self.evaluate([time, 0.0, 0.0], state, |i, rate| out[i] = rate.value);
+            self.was_undefined |= out.iter().any(|x| x.is_nan());
         }
     }
 
-    /// The Jacobian at `y`, times `direction`.
-    pub fn directional(&self, y: &[f64], direction: &[f64], out: &mut [f64]) {
-        self.evaluate(|i| [y[i], direction[i], 0.0], |i, rate| out[i] = rate.slope);
+    /// For affine flows: their matrix, if it is at hand.
+    pub fn affine(&mut self) -> Option<&Affine> {
+        Some(self.regime.as_mut()?.affine(self.cx.code, self.states.len()))
     }
 
-    /// Exact, except that an infinite slope, as of a square root at zero, counts as none.
-    pub fn jacobian(&self, y: &[f64]) -> DMatrix<f64> {
-        let mut matrix = DMatrix::zeros(y.len(), y.len());
-        for column in 0..y.len() {
-            self.evaluate(
-                |i| [y[i], f64::from(i == column), 0.0],
-                |i, rate| {
-                    matrix[(i, column)] = if rate.slope.is_finite() { rate.slope } else { 0.0 }
-                },
+    /// For affine flows, at the origin. A table is quicker as a matrix.
+    pub fn affine_derivative(&mut self, y: &[f64], out: &mut [f64]) {
+        let is_matrix =
+            self.regime.as_ref().is_some_and(|it| it.plain.has_tables() && !it.plain.has_clocks());
+        match if is_matrix { self.affine() } else { None } {
+            Some(Affine { matrix, offset, .. }) => {
+                matrix.multiply(y, 1.0, out);
+                out.iter_mut().zip(offset).for_each(|(rate, offset)| *rate += offset);
+            }
+            None => self.derivative(0.0, y, out),
+        }
+    }
+
+    /// The change of the derivative at `y`, along `direction` and with time going on at `pace`.
+    pub fn directional(
+        &mut self,
+        time: f64,
+        y: &[f64],
+        (direction, pace): (&[f64], f64),
+        out: &mut [f64],
+    ) {
+        let Some(regime) = &mut self.regime else {
+            return self.evaluate(
+                [time, pace, 0.0],
+                |i| [y[i], direction[i], 0.0],
+                |i, rate| out[i] = rate.slope,
             );
-        }
-        matrix
+        };
+        out.fill(0.0);
+        regime.plain.partials(self.cx.code, time, y, |row, column, value| {
+            out[row] += value * column.map_or(pace, |column| direction[column]);
+        });
     }
 
-    /// How far rounding alone can throw each derivative off.
-    pub fn rounding(&self, y: &[f64], out: &mut [f64]) {
+    /// Tells `add` the terms of the Jacobian, by row and column; time has no column.
+    /// They are exact, but an infinite slope, as of a square root at zero, counts as none.
+    #[inline]
+    pub fn jacobian(
+        &mut self,
+        time: f64,
+        y: &[f64],
+        mut add: impl FnMut(usize, Option<usize>, f64),
+    ) {
+        let mut add = |row, column, slope: f64| {
+            if slope.is_finite() {
+                add(row, column, slope);
+            }
+        };
+        if let Some(regime) = &mut self.regime {
+            return regime.plain.partials(self.cx.code, time, y, add);
+        }
+        for column in (0..y.len()).map(Some).chain([None]) {
+            let state = |i| [y[i], f64::from(Some(i) == column), 0.0];
+            self.evaluate([time, f64::from(column.is_none()), 0.0], state, |row, rate| {
+                add(row, column, rate.slope)
+            });
+        }
+    }
+
+    /// How far rounding alone can throw each derivative off, at the origin.
+    pub fn rounding(&mut self, y: &[f64], out: &mut [f64]) {
         self.evaluate(
+            [0.0; 3],
             |i| [y[i], 0.0, f64::EPSILON * y[i].abs()],
             |i, rate| out[i] = if rate.radius.is_finite() { rate.radius } else { 0.0 },
         );
@@ -94,16 +153,19 @@ impl<'a> Field<'a> {
     /// Whether the next `span` of time, with each variable going on at its `pace`, is free of pulses,
     /// apart from those that would change each variable by less than `negligible`.
     pub fn is_calm(
-        &self,
+        &mut self,
         y: &[f64],
         pace: &dyn Fn(usize) -> f64,
         span: f64,
         negligible: impl Fn(usize) -> f64,
     ) -> bool {
-        let mut calm = true;
-        let way = |i| span / 2.0 * if i == self.states.len() { 1.0 } else { pace(i) };
+        if self.regime.as_ref().is_some_and(|regime| regime.plain.is_polynomial) {
+            return true;
+        }
+        let (mut calm, half) = (true, span / 2.0);
         self.evaluate(
-            |i| [y[i] + way(i), 0.0, way(i).abs()],
+            [half, 0.0, half],
+            |i| [y[i] + half * pace(i), 0.0, (half * pace(i)).abs()],
             |i, rate| calm &= rate.shape != Shape::Rough || rate.radius * span <= negligible(i),
         );
         calm

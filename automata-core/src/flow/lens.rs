@@ -50,7 +50,7 @@ impl Lens<'_> {
         }
         loop {
             if let Some(segment) = self.flow.segments.after(time) {
-                return Ok(segment.end());
+                return Ok(segment.end);
             }
             self.flow.extend(self.cx, self.work)?;
         }
@@ -86,7 +86,7 @@ impl Lens<'_> {
     /// Starts the trajectory anew from the machine's values.
     pub fn restart(&mut self) -> Run<Restart> {
         self.work.flows_changed();
-        let restart = self.flow.restart(self.cx)?;
+        let restart = self.flow.restart(self.cx, self.work)?;
         if restart.seen.curved && restart.seen.on_boundary && !restart.sliding {
             self.arm_flows();
         }

@@ -6,14 +6,19 @@
 mod accuracy;
 mod doubt;
 mod explicit;
+mod factors;
 mod field;
 mod implicit;
 mod lens;
+mod plain;
+mod polynomial;
 mod propagator;
+mod regime;
 mod restart;
 mod search;
 mod segments;
 mod series;
+mod sparse;
 mod sweep;
 
 pub(crate) use lens::Lens;
@@ -23,6 +28,7 @@ pub(crate) use sweep::Sweep;
 
 use self::accuracy::{Accuracy, calm_span, fastest_rate};
 use self::field::Field;
+use self::regime::Regimes;
 use self::segments::Segments;
 use crate::context::Context;
 use crate::machine::{Address, Mark};
@@ -48,6 +54,14 @@ pub(crate) enum Stall {
     NoStep,
     /// The goal is too many rounds of the solver away.
     TooFast,
+}
+
+/// A nonlinear solver's task: the first step to try, the most steps, and how far they may go.
+#[derive(Clone, Copy)]
+struct Leg {
+    step: f64,
+    steps: u32,
+    span: f64,
 }
 
 /// How the solvers have fared since the flows last changed.
@@ -83,29 +97,45 @@ reusable! {
 /// The solvers' buffers and caches, which are no part of the state.
 #[derive(Debug, Default)]
 pub(crate) struct Workspace {
-    terms: Vec<f64>,
+    /// A number for each variable.
+    spare: Vec<f64>,
+    accuracy: Accuracy,
+    regimes: Regimes,
     ladders: propagator::Ladders,
+    /// The segment that a value was last read from.
+    hint: usize,
 }
 
 impl Workspace {
+    /// Makes flows always run on the machine.
+    pub fn set_thorough(&mut self) {
+        self.regimes.is_thorough = true;
+    }
+
+    pub fn is_thorough(&self) -> bool {
+        self.regimes.is_thorough
+    }
+
+    #[inline]
     pub fn flows_changed(&mut self) {
-        self.ladders.current = false;
+        (self.ladders.current, self.regimes.current) = (false, None);
     }
 }
 
 impl Trajectory {
-    pub fn new(tolerance: f64) -> Self {
+    /// With room for `states` variables.
+    pub fn new(states: usize) -> Self {
         let hint = (1.0 / 64.0, Method::Series);
         Self {
-            states: Vec::new(),
-            tape: Vec::new(),
-            segments: Segments::default(),
+            states: Vec::with_capacity(states),
+            tape: Vec::with_capacity(16),
+            segments: Segments::new(states),
             origin: Time::ZERO,
             method: hint.1,
             step: hint.0,
             hint,
             progress: Progress::default(),
-            tolerance,
+            tolerance: DEFAULT_TOLERANCE,
         }
     }
 
@@ -117,6 +147,7 @@ impl Trajectory {
                 .is_some_and(|slot| matches!(slot.content, Content::Real { .. }))
         };
         self.states.iter().all(is_real)
+            && self.states.is_sorted_by(|a, b| a < b)
             && [self.step, self.hint.0].iter().all(|step| *step > 0.0 && step.is_finite())
             && TOLERANCES.contains(&self.tolerance)
             && self.origin.is_from(Time::ZERO)
@@ -129,7 +160,21 @@ impl Trajectory {
         (!self.states.is_empty()).then_some(self.method)
     }
 
+    /// The value of a variable at `time`, if an ODE drives it.
+    #[inline(always)]
+    pub fn value(&self, address: Address, time: Time, work: &mut Workspace) -> Option<f64> {
+        let variable = self.states.binary_search(&address).ok()?;
+        Some(self.segments.value(variable, time, &mut work.hint))
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub fn value_rarely(&self, address: Address, time: Time, work: &mut Workspace) -> Option<f64> {
+        self.value(address, time, work)
+    }
+
     /// How far values are known.
+    #[inline]
     pub fn frontier(&self) -> Time {
         if self.states.is_empty() { Time::NEVER } else { self.segments.frontier }
     }
@@ -162,63 +207,78 @@ impl Trajectory {
         self.progress.rounds = self.progress.rounds.saturating_add(1);
         match self.method {
             Method::Series | Method::Propagator => self.solve_affine(cx, work).map(|()| false),
-            Method::Explicit | Method::Implicit => self.solve_nonlinear(cx),
+            Method::Explicit | Method::Implicit => self.solve_nonlinear(cx, work),
         }
     }
 
     fn solve_affine(&mut self, cx: Context, work: &mut Workspace) -> Result<(), Stall> {
         let Self { states, tape, segments, progress, .. } = self;
-        let origin = segments.frontier;
-        let field = Field::new(cx, states, tape, origin);
+        let (origin, n) = (segments.frontier, states.len());
+        let regime = work.regimes.load(cx, states, origin);
+        let mut field = Field::new(cx, states, tape, origin, regime);
         let floor = 1e-27 * segments.values.iter().fold(1e-270, |most, x| x.abs().max(most));
-        let mut relative = self.tolerance;
-        if self.method == Method::Series {
-            let age = origin - self.origin;
-            let outcome = series::extend(&field, segments, &mut work.terms, self.step, age)?;
-            (self.step, relative) = (outcome.length, 1e-12);
-            if outcome.stiff && progress.rounds > 8 && states.len() <= propagator::LARGEST {
+        let error = |relative: f64| move |_, size: f64| relative * size + floor;
+        if self.method == Method::Propagator {
+            let (ladders, tolerance) = (&mut work.ladders, self.tolerance);
+            self.step = propagator::extend(
+                &mut field,
+                segments,
+                ladders,
+                self.step,
+                tolerance,
+                error(tolerance),
+            )?;
+            return Ok(());
+        }
+        let age = origin - self.origin;
+        let outcome =
+            series::extend(&mut field, segments, &mut work.spare, self.step, age, error(1e-12))?;
+        self.step = outcome.step;
+        if outcome.stiff && n <= propagator::LARGEST {
+            // A ladder that has served before the restart is likely to be there still.
+            let affine = field.affine().filter(|_| self.hint.1 != Method::Propagator);
+            if progress.rounds > affine.map_or(8, |it| propagator::price(n, it.matrix.cost())) {
                 self.method = Method::Propagator;
             }
-        } else {
-            self.step =
-                propagator::extend(&field, segments, &mut work.ladders, self.step, relative)?;
         }
-        segments.note_errors(origin, |_, size| relative * size + floor);
         Ok(())
     }
 
-    fn solve_nonlinear(&mut self, cx: Context) -> Result<bool, Stall> {
+    fn solve_nonlinear(&mut self, cx: Context, work: &mut Workspace) -> Result<bool, Stall> {
         let Self { states, tape, segments, progress, .. } = self;
-        let origin = segments.frontier;
-        let mut field = Field::new(cx, states, tape, origin);
-        field.leeway = segments.peaks.iter().map(|peak| 32.0 * self.tolerance * peak).collect();
-        let mut accuracy =
-            Accuracy::new(&field, &segments.values, &segments.peaks, self.tolerance, self.step);
-        let span = calm_span(&field, segments, &accuracy, self.step, origin - self.origin);
+        let Workspace { spare, accuracy, regimes, .. } = work;
+        let (origin, n, tolerance) = (segments.frontier, states.len(), self.tolerance);
+        let regime = regimes.load(cx, states, origin);
+        let (mut field, age) = (Field::new(cx, states, tape, origin, regime), origin - self.origin);
+        spare.clear();
+        spare.extend(segments.peaks.iter().map(|peak| 32.0 * tolerance * peak));
+        field.leeway = spare;
+        accuracy.renew(&mut field, segments, tolerance, self.step);
+        let span = calm_span(&mut field, segments, accuracy, self.step, age);
         let explicit = self.method == Method::Explicit;
-        self.step = if explicit {
-            // Few steps at first: the next input or transition may be near.
-            let steps = 1 << progress.rounds.min(4);
-            explicit::extend(&field, segments, &accuracy, self.step, steps, span)?
-        } else {
-            implicit::extend(&field, segments, &mut accuracy, self.step, span)?
+        // Few steps at first: the next input or transition may be near.
+        let steps = 1 << (progress.rounds - 1).min(if explicit { 5 } else { 2 });
+        let leg = Leg { step: self.step, steps, span };
+        self.step = match explicit {
+            true => explicit::extend(&mut field, segments, accuracy, leg)?,
+            false => implicit::extend(&mut field, segments, accuracy, leg)?,
         };
-        segments.note_errors(origin, |variable, size| accuracy.allowed(variable, size));
 
         // At these tolerances a step that accuracy limits is far below the fastest time constant.
-        let stiffness = || self.step * fastest_rate(&field, &segments.values);
+        let mut stiffness =
+            || self.step * fastest_rate(&mut field, segments.frontier - origin, &segments.values);
         let switches = if explicit {
-            progress.rounds >= 3 << progress.false_alarms.min(10)
-                && states.len() <= implicit::LARGEST
+            progress.rounds > 3 << progress.false_alarms.min(10)
+                && n <= implicit::LARGEST
                 && stiffness() > 0.8
         } else {
-            progress.rounds.is_multiple_of(24) && stiffness() < 0.5 + states.len() as f64 / 20.0
+            progress.rounds.is_multiple_of(8) && stiffness() < 0.5 + n as f64 / 20.0
         };
         if switches {
             progress.rounds = 0;
             progress.false_alarms = progress.false_alarms.saturating_add((!explicit).into());
             self.method = if explicit { Method::Implicit } else { Method::Explicit };
         }
-        Ok(field.was_undefined.get())
+        Ok(field.was_undefined)
     }
 }

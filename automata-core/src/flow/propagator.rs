@@ -2,12 +2,13 @@
 //!
 //! For `y' = A y + b`, a step `h` is `y += D y + P b` with `D = exp(A h) - I` and
 //! `P = ∫ exp(A s) ds`. Squaring gives both for `2h`, so each matrix has a ladder of them. A segment
-//! interpolates nine such steps, on the highest rung at which that is accurate.
+//! interpolates nine such steps, on the highest rung at which that is accurate. Time is the last variable.
 
 use nalgebra::{DMatrix, DVector};
 
 use super::field::Field;
-use super::segments::{Segments, differences, expand};
+use super::polynomial::{differences, expand};
+use super::segments::Segments;
 use super::{Method, Stall};
 
 /// Above this many variables, dense matrices cost more than they save.
@@ -16,6 +17,11 @@ const NODES: usize = 10;
 const KEPT_LADDERS: usize = 4;
 /// Beyond this, the exponential's own scaling overflows and it never returns.
 const LARGEST_ENTRY: f64 = 1e100;
+
+/// How many segments of the series cost as much as a ladder, if its products take `cost` multiplications.
+pub(super) fn price(states: usize, cost: usize) -> u32 {
+    (8 + 2 * states.pow(3) / (cost + 4 * states)) as u32
+}
 
 #[derive(Debug)]
 struct Rung {
@@ -64,9 +70,13 @@ pub(super) struct Ladders {
 }
 
 impl Ladders {
-    fn for_field(&mut self, field: &Field) -> Result<&mut Ladder, Stall> {
+    fn for_field(&mut self, field: &mut Field, zero: &[f64]) -> Result<&mut Ladder, Stall> {
         if !self.current {
-            let matrix = field.jacobian(&vec![0.0; field.dimension()]);
+            let n = zero.len();
+            let mut matrix = DMatrix::<f64>::zeros(n + 1, n + 1);
+            field.jacobian(0.0, zero, |row, column, value| {
+                matrix[(row, column.unwrap_or(n))] += value
+            });
             if !matrix.iter().all(|entry| entry.abs() <= LARGEST_ENTRY) {
                 return Err(Stall::NotFinite);
             }
@@ -82,26 +92,29 @@ impl Ladders {
 
 /// Adds one segment of about `step`, and returns the length to try next.
 pub(super) fn extend(
-    field: &Field,
+    field: &mut Field,
     segments: &mut Segments,
     ladders: &mut Ladders,
     step: f64,
     tolerance: f64,
+    allowed: impl Fn(usize, f64) -> f64,
 ) -> Result<f64, Stall> {
-    let n = field.dimension();
-    let mut offset = DVector::zeros(n);
-    field.derivative(&vec![0.0; n], offset.as_mut_slice());
-    let ladder = ladders.for_field(field)?;
+    let n = segments.values.len();
+    let (zero, mut offset) = (vec![0.0; n], DVector::repeat(n + 1, 1.0));
+    field.affine_derivative(&zero, &mut offset.as_mut_slice()[..n]);
+    let ladder = ladders.for_field(field, &zero)?;
     let shortest = ladder.lowest_step * (NODES - 1) as f64;
     let mut level = libm::ilogb((step / shortest).max(1.0)).min(400) as usize;
     loop {
         let (table, error) = attempt(ladder.rung(level), &segments.values, &offset, tolerance);
         if error <= 1.0 || (level == 0 && error.is_finite()) {
             let length = libm::ldexp(shortest, level as i32);
-            segments.push(length, Method::Propagator, NODES, |i, polynomial| {
-                polynomial.copy_from_slice(&table[i]);
-                expand(polynomial);
-            });
+            let (_, terms) = segments.open(NODES);
+            for (i, mut polynomial) in table.into_iter().enumerate() {
+                expand(&mut polynomial);
+                (0..NODES).for_each(|degree| terms[degree * n + i] = polynomial[degree]);
+            }
+            segments.close(length, Method::Propagator, NODES, allowed);
             // Doubling the step multiplies the last difference by 512.
             return Ok(if error < 0.004 { 2.0 * length } else { length });
         }
@@ -117,8 +130,8 @@ fn attempt(
     tolerance: f64,
 ) -> (Vec<[f64; NODES]>, f64) {
     let push = &rung.integral * offset;
-    let mut y = DVector::from_column_slice(start);
-    let mut table = vec![[0.0; NODES]; start.len() - 1];
+    let mut y = DVector::from_column_slice(start).push(0.0);
+    let mut table = vec![[0.0; NODES]; start.len()];
     let mut sizes = y.abs();
     for node in 0..NODES {
         if node > 0 {

@@ -1,8 +1,8 @@
 //! Working out, after a transition, which variables run at a constant rate and which need a solver.
 
-use super::{Method, Trajectory};
+use super::{Method, Trajectory, Workspace};
 use crate::context::Context;
-use crate::machine::{Phase, Run, Seen, Shape};
+use crate::machine::{Address, Phase, Run, Seen, Shape};
 use crate::tables::Motion;
 
 /// Conditions inside flows can depend on the slopes that they decide, so settling them takes rounds.
@@ -17,7 +17,7 @@ pub(crate) struct Restart {
 
 impl Trajectory {
     /// Starts from the machine's values, under the current locations' flows.
-    pub fn restart(&mut self, cx: Context) -> Run<Restart> {
+    pub fn restart(&mut self, cx: Context, work: &mut Workspace) -> Run<Restart> {
         let mut restart = Restart { seen: Seen::default(), sliding: false };
         match cx.tables.motion {
             Motion::Clocks => {}
@@ -29,16 +29,71 @@ impl Trajectory {
                 }
                 cx.m.check_rates()?;
             }
-            Motion::General => restart = self.restart_solver(cx)?,
+            Motion::General => restart = self.restart_solver(cx, work)?,
         }
         Ok(restart)
     }
 
-    fn restart_solver(&mut self, cx: Context) -> Run<Restart> {
+    fn restart_solver(&mut self, cx: Context, work: &mut Workspace) -> Run<Restart> {
         let m = cx.m;
         if let Some(segment) = self.segments.at(m.now()) {
             self.hint = (segment.length, segment.method);
         }
+        let known = if cx.tables.definitions.is_none() { work.regimes.present(cx) } else { None };
+        let restart = match known {
+            Some(regime) => self.set_in_motion(cx, &regime.states)?,
+            None => self.settle_conditions(cx)?,
+        };
+        m.check_rates()?;
+
+        let shape = |&address| m.given_rate(address).map_or(Shape::Held, |(rate, _)| rate.shape);
+        let affine = self.states.iter().map(shape).all(|shape| shape <= Shape::Affine);
+        (self.step, self.method) = match self.hint {
+            (step, _) if affine => (step, Method::Series),
+            (step, Method::Implicit) => (step, Method::Implicit),
+            (step, _) => (step, Method::Explicit),
+        };
+        self.segments.begin(m.now(), self.states.iter().map(|&address| m.real(address)));
+        self.origin = m.now();
+        self.progress = Default::default();
+        Ok(restart)
+    }
+
+    /// For flows without conditions, whose `states` are known.
+    fn set_in_motion(&mut self, cx: Context, states: &[Address]) -> Run<Restart> {
+        let m = cx.m;
+        self.tape.clear();
+        self.states.clear();
+        for &address in states {
+            let start = m.settled(m.real(address));
+            m.drive(address, start.value, 0.0, start.radius);
+            self.states.push(address);
+        }
+        cx.run_flows()?;
+        let (mut states, mut has_changed) = (states.iter().peekable(), false);
+        for &(address, default) in m.continuous() {
+            let rate = m.given_rate(address).map_or(default, |(rate, _)| rate.value);
+            if states.next_if_eq(&&address).is_some() {
+                let start = m.real(address);
+                m.drive(
+                    address,
+                    start.value,
+                    rate,
+                    start.radius.max(rate.abs() * m.now().resolution()),
+                );
+            } else {
+                has_changed |= m.set_rate(address, rate);
+            }
+        }
+        // Whether a flow is affine depends on which of its factors move.
+        if has_changed {
+            cx.run_flows()?;
+        }
+        Ok(Restart { seen: Seen::default(), sliding: false })
+    }
+
+    fn settle_conditions(&mut self, cx: Context) -> Run<Restart> {
+        let m = cx.m;
         let mut restart = Restart { seen: Seen::default(), sliding: true };
         let mut earlier_sides = None;
         for _ in 0..ROUNDS {
@@ -56,18 +111,6 @@ impl Trajectory {
             }
             earlier_sides = Some(sides);
         }
-        m.check_rates()?;
-
-        let shape = |&address| m.given_rate(address).map_or(Shape::Held, |(rate, _)| rate.shape);
-        let affine = self.states.iter().map(shape).all(|shape| shape <= Shape::Affine);
-        (self.step, self.method) = match self.hint {
-            (step, _) if affine => (step, Method::Series),
-            (step, Method::Implicit) => (step, Method::Implicit),
-            (step, _) => (step, Method::Explicit),
-        };
-        self.segments.begin(m.now(), self.states.iter().map(|&address| m.real(address)));
-        self.origin = m.now();
-        self.progress = Default::default();
         Ok(restart)
     }
 
@@ -91,8 +134,8 @@ impl Trajectory {
                     m.drive(address, start.value, rate.value, radius);
                     self.states.push(address);
                 }
-                Some((rate, _)) => m.set_rate(address, rate.value),
-                None => m.set_rate(address, default),
+                Some((rate, _)) => _ = m.set_rate(address, rate.value),
+                None => _ = m.set_rate(address, default),
             }
         }
         Ok(())

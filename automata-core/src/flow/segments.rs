@@ -6,7 +6,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::Method;
-use crate::machine::{Address, Machine, Real};
+use super::polynomial::{self, sum_up};
+use crate::machine::{Address, Machine, Real, larger};
 use crate::reuse::reusable;
 use crate::time::Time;
 
@@ -14,31 +15,38 @@ use crate::time::Time;
 /// solver's error, only the width within which it counts as being on a boundary.
 const ROUNDING: f64 = 512.0 * f64::EPSILON;
 
+/// Before a segment's terms come the radius that each variable starts with, and the error that the
+/// solver allowed itself.
+const HEADER: usize = 2;
+
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Segment {
     pub start: Time,
+    pub end: Time,
     pub length: f64,
+    /// The inverse of the length.
+    pace: f64,
     pub method: Method,
     terms: usize,
     offset: usize,
 }
 
 impl Segment {
-    pub fn end(&self) -> Time {
-        self.start + self.length
+    #[inline]
+    fn fraction(&self, time: Time) -> f64 {
+        (time - self.start) * self.pace
     }
 }
 
 reusable! {
-    #[derive(Default)]
     pub(super) struct Segments {
         list: Vec<Segment>,
-        /// Per segment and variable: the radius it starts with, the error that the solver allowed
-        /// itself, then its coefficients in the fraction of the segment, lowest first.
+        /// Per segment, vectors over the variables: the header, then the coefficients in the fraction
+        /// of the segment, lowest first.
         coefficients: Vec<f64>,
         /// Where the last segment ends.
         pub frontier: Time,
-        /// The values there, and then 0 for the time since.
+        /// The values there.
         pub values: Vec<f64>,
         radii: Vec<f64>,
         /// The derivatives there.
@@ -51,6 +59,21 @@ reusable! {
 }
 
 impl Segments {
+    /// With room for what a solver usually has ahead, so that saving a state need not allocate.
+    pub fn new(states: usize) -> Self {
+        let vector = || Vec::with_capacity(states);
+        Self {
+            list: Vec::with_capacity(if states == 0 { 0 } else { 80 }),
+            coefficients: Vec::with_capacity(560 * states),
+            frontier: Time::ZERO,
+            values: vector(),
+            radii: vector(),
+            slopes: vector(),
+            peaks: vector(),
+            doubt: 0.0,
+        }
+    }
+
     pub fn begin(&mut self, now: Time, start: impl Iterator<Item = Real>) {
         self.list.clear();
         self.frontier = now;
@@ -62,7 +85,6 @@ impl Segments {
             self.radii.push(radius);
             self.peaks.push(value.abs());
         }
-        self.values.push(0.0);
     }
 
     pub fn is_sound(&self, states: usize, now: Time) -> bool {
@@ -71,67 +93,89 @@ impl Segments {
         let is_next = |segment: &Segment| {
             let fits = (segment.start, segment.offset) == end
                 && segment.length > 0.0
-                && segment.terms < 64;
-            end = (segment.end(), end.1 + states * (segment.terms.min(64) + 2));
+                && segment.end == segment.start + segment.length
+                && (1..64).contains(&segment.terms);
+            end = (segment.end, end.1 + states * (segment.terms.min(64) + HEADER));
             fits && segment.start.is_from(Time::ZERO) && segment.length.is_finite()
         };
         list.iter().all(is_next)
             && end == (*frontier, coefficients.len())
             && (0.0..1e6).contains(doubt)
             && (states == 0
-                || [values.len().wrapping_sub(1), radii.len(), slopes.len(), peaks.len()]
-                    == [states; 4]
-                    && values[states] == 0.0
+                || [values.len(), radii.len(), slopes.len(), peaks.len()] == [states; 4]
                     && list.first().map_or(*frontier, |first| first.start) <= now
                     && frontier.is_from(now))
     }
 
-    /// Appends a segment; `polynomial` writes the coefficients of a variable.
-    pub fn push(
+    /// Gives the values at the frontier, and room for the terms of a new segment, which
+    /// [`Self::close`] or [`Self::discard`] must end.
+    #[inline]
+    pub fn open(&mut self, terms: usize) -> (&[f64], &mut [f64]) {
+        let (offset, n) = (self.coefficients.len(), self.values.len());
+        self.coefficients.resize(offset + (HEADER + terms) * n, 0.0);
+        (&self.values, &mut self.coefficients[offset + HEADER * n..])
+    }
+
+    #[inline]
+    fn used(&self) -> usize {
+        self.list.last().map_or(0, |last| last.offset + (HEADER + last.terms) * self.values.len())
+    }
+
+    pub fn discard(&mut self) {
+        self.coefficients.truncate(self.used());
+    }
+
+    /// Keeps the first `terms`. `error` gives that of a variable at its magnitude.
+    #[inline]
+    pub fn close(
         &mut self,
         length: f64,
         method: Method,
         terms: usize,
-        mut polynomial: impl FnMut(usize, &mut [f64]),
+        error: impl Fn(usize, f64) -> f64,
     ) {
-        let offset = self.coefficients.len();
-        self.list.push(Segment { start: self.frontier, length, method, terms, offset });
-        self.frontier = self.frontier + length;
-        self.coefficients.resize(offset + self.radii.len() * (terms + 2), 0.0);
-        for (index, row) in self.coefficients[offset..].chunks_mut(terms + 2).enumerate() {
-            row[0] = self.radii[index];
-            polynomial(index, &mut row[2..]);
-            let magnitude: f64 = row[2..].iter().map(|c| c.abs()).sum();
-            self.values[index] = row[2..].iter().rev().sum();
-            let slope: f64 = row[2..].iter().enumerate().map(|(k, c)| k as f64 * c).sum();
-            (row[1], self.slopes[index]) = (magnitude, slope / length);
-            self.radii[index] = ROUNDING * magnitude;
-            self.peaks[index] = self.peaks[index].max(magnitude);
+        let (offset, n, start) = (self.used(), self.values.len(), self.frontier);
+        let pace = length.recip().min(f64::MAX);
+        self.frontier = start + length;
+        self.list.push(Segment { start, end: self.frontier, length, pace, method, terms, offset });
+        self.coefficients.truncate(offset + (HEADER + terms) * n);
+        let (earlier, own) = self.coefficients.split_at_mut(offset);
+        let (header, terms) = own.split_at_mut(HEADER * n);
+        let (radii, errors) = header.split_at_mut(n);
+        radii.copy_from_slice(&self.radii);
+        let mut sums = [&mut self.values[..], &mut self.slopes[..], errors];
+        (0..n - n % 4).step_by(4).for_each(|first| sum_up::<4>(terms, first, &mut sums));
+        (n - n % 4..n).for_each(|first| sum_up::<1>(terms, first, &mut sums));
+        let [_, slopes, sizes] = sums;
+        let rest = self.radii.iter_mut().zip(&mut self.peaks);
+        for (i, ((slope, size), (radius, peak))) in
+            slopes.iter_mut().zip(sizes).zip(rest).enumerate()
+        {
+            (*slope, *radius, *peak) = (*slope * pace, ROUNDING * *size, larger(*size, *peak));
+            *size = error(i, *size);
         }
-    }
-
-    /// Gives the segments from `from` on the `error` of each variable at its magnitude.
-    pub fn note_errors(&mut self, from: Time, error: impl Fn(usize, f64) -> f64) {
-        for segment in self.list.iter().rev().take_while(|segment| segment.start >= from) {
-            let rows = self.coefficients[segment.offset..].chunks_mut(segment.terms + 2);
-            for (variable, row) in rows.take(self.radii.len()).enumerate() {
-                row[1] = error(variable, row[1]);
+        // A value that is all error stays so, however well the solver follows it from here on.
+        if let [.., previous, _] = self.list[..] {
+            for ((error, start), earlier) in
+                header[n..].iter_mut().zip(&*terms).zip(&earlier[previous.offset + n..])
+            {
+                *error = if start.abs() <= *earlier { larger(start.abs(), *error) } else { *error };
             }
         }
     }
 
     /// The segment that holds `time`; of two that meet there, the earlier, which always exists.
     pub fn at(&self, time: Time) -> Option<&Segment> {
-        self.list.get(self.list.partition_point(|segment| segment.end() < time))
+        self.list.get(self.list.partition_point(|segment| segment.end < time))
     }
 
     /// The segment that goes on from `time`.
     pub fn after(&self, time: Time) -> Option<&Segment> {
-        self.list.get(self.list.partition_point(|segment| segment.end() <= time))
+        self.list.get(self.list.partition_point(|segment| segment.end <= time))
     }
 
     pub fn forget_before(&mut self, time: Time) {
-        let count = self.list.partition_point(|segment| segment.end() < time);
+        let count = self.list.partition_point(|segment| segment.end < time);
         let count = count.min(self.list.len().saturating_sub(1));
         if count > 0 {
             let dropped = self.list[count].offset;
@@ -148,71 +192,57 @@ impl Segments {
         }
     }
 
+    /// The value that [`Self::place`] gives a variable. `hint` is the segment to look at first.
+    #[inline(always)]
+    pub fn value(&self, variable: usize, time: Time, hint: &mut usize) -> f64 {
+        let holds = |segment: &&Segment| {
+            segment.start.rounded() < time.rounded() && time.rounded() < segment.end.rounded()
+        };
+        let segment = self.list.get(*hint).filter(holds).or_else(|| {
+            *hint = self.list.partition_point(|segment| segment.end < time);
+            self.list.get(*hint)
+        });
+        let Some(segment) = segment else { return self.values[variable] };
+        let shape = [segment.terms, self.values.len()];
+        polynomial::value(self.terms(segment), shape, variable, segment.fraction(time))
+    }
+
+    #[inline]
+    fn terms(&self, segment: &Segment) -> &[f64] {
+        let n = self.values.len();
+        &self.coefficients[segment.offset + HEADER * n..][..segment.terms * n]
+    }
+
     /// Writes the variables at `time`, wide enough for all they do within `blur` of it.
     pub fn place(&self, segment: &Segment, states: &[Address], m: &Machine, time: Time, blur: f64) {
-        let fraction = (time - segment.start) / segment.length;
-        let rows = self.coefficients[segment.offset..].chunks(segment.terms + 2);
-        for (&address, row) in states.iter().zip(rows) {
-            let (mut value, mut slope, mut magnitude) = (0.0, 0.0, 0.0);
-            for &coefficient in row[2..].iter().rev() {
+        let (fraction, n) = (segment.fraction(time), states.len());
+        let (header, terms) = (&self.coefficients[segment.offset..], self.terms(segment));
+        for (i, &address) in states.iter().enumerate() {
+            let (mut value, mut slope, mut magnitude, mut index) = (0.0, 0.0, 0.0, i + terms.len());
+            while let Some(coefficient) = terms.get(index.wrapping_sub(n)) {
                 slope = slope * fraction + value;
                 value = value * fraction + coefficient;
                 magnitude = magnitude * fraction + coefficient.abs();
+                index -= n;
             }
-            slope /= segment.length;
-            let mut radius = row[0]
-                .max(self.doubt * row[1])
+            slope *= segment.pace;
+            let mut radius = header[i]
+                .max(self.doubt * header[n + i])
                 .max(ROUNDING * magnitude)
                 .max(slope.abs() * time.resolution());
             if blur > 0.0 {
                 let reach = blur / segment.length;
-                let bend = curvature_bound(&row[2..], fraction + reach);
+                let bends =
+                    (2..segment.terms).rev().map(|k| (k * (k - 1)) as f64 * terms[k * n + i].abs());
+                let bend = bends.fold(0.0, |bound, bend| bound * (fraction + reach) + bend);
                 radius += slope.abs() * blur + 0.5 * bend * reach * reach;
             }
-            m.drive(address, value, slope, radius);
-        }
-    }
-}
-
-fn curvature_bound(coefficients: &[f64], fraction: f64) -> f64 {
-    let terms = coefficients.iter().enumerate().skip(2).rev();
-    terms.fold(0.0, |bound, (k, c)| bound * fraction + (k * (k - 1)) as f64 * c.abs())
-}
-
-/// Turns values at equally spaced nodes from 0 to 1 into their forward differences.
-pub(super) fn differences(nodes: &mut [f64]) {
-    for order in 1..nodes.len() {
-        for index in (order..nodes.len()).rev() {
-            nodes[index] -= nodes[index - 1];
-        }
-    }
-}
-
-/// Turns those differences into the coefficients of the interpolating polynomial.
-pub(super) fn expand(terms: &mut [f64]) {
-    let degree = terms.len() - 1;
-    let mut scale = 1.0;
-    for (order, term) in terms.iter_mut().enumerate().skip(1) {
-        scale *= degree as f64 / order as f64;
-        *term *= scale;
-    }
-    for node in (1..degree).rev() {
-        for index in node..degree {
-            terms[index] -= node as f64 / degree as f64 * terms[index + 1];
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn interpolation_recovers_a_quartic() {
-        let quartic = |x: f64| 2.0 - 3.0 * x + 5.0 * x * x * x - x * x * x * x;
-        let mut terms = [0.0, 0.25, 0.5, 0.75, 1.0].map(quartic);
-        super::differences(&mut terms);
-        super::expand(&mut terms);
-        for (got, wanted) in terms.into_iter().zip([2.0, -3.0, 0.0, 5.0, -1.0]) {
-            assert!((got - wanted).abs() < 1e-13, "{terms:?}");
+            m.drive(
+                address,
+                polynomial::value(terms, [segment.terms, n], i, fraction),
+                slope,
+                radius,
+            );
         }
     }
 }

@@ -37,6 +37,21 @@ pub struct Effects {
     pub random: bool,
     /// It calls external functions.
     pub native: bool,
+    pub reads_locations: bool,
+}
+
+impl FromIterator<Self> for Effects {
+    fn from_iter<I: IntoIterator<Item = Self>>(parts: I) -> Self {
+        parts.into_iter().fold(Self::default(), |mut all, part| {
+            all.reads.extend(part.reads);
+            all.writes.extend(part.writes);
+            all.drives.extend(part.drives);
+            all.random |= part.random;
+            all.native |= part.native;
+            all.reads_locations |= part.reads_locations;
+            all
+        })
+    }
 }
 
 /// The effects of the functions of a network, which may still be growing.
@@ -111,6 +126,7 @@ impl<'a> Collector<'a> {
             Node::Int(Int::Assign { place, .. }) | Node::Real(Real::Assign { place, .. }) => {
                 self.add(Use::Write, place);
             }
+            Node::Int(Int::Location(_)) => self.effects.reads_locations = true,
             Node::Real(Real::Sample(..)) => self.effects.random = true,
             Node::Real(Real::Native(_, arguments, _)) => {
                 self.effects.native = true;
@@ -154,6 +170,7 @@ impl<'a> Collector<'a> {
         let callee = &self.functions[call.function];
         self.effects.random |= callee.random;
         self.effects.native |= callee.native;
+        self.effects.reads_locations |= callee.reads_locations;
         for (usage, accesses) in [(Use::Read, &callee.reads), (Use::Write, &callee.writes)] {
             for access in accesses {
                 let position = parameters.iter().position(|&id| id == access.variable);

@@ -25,8 +25,7 @@ pub(crate) enum Passed {
 
 impl Evaluator<'_> {
     fn home(&self, id: VariableId) -> Address {
-        let Home { address, in_frame } = self.homes[id];
-        if in_frame { self.m.own(address) } else { address }
+        self.m.home(self.homes[id])
     }
 
     pub fn address(&self, place: &Place) -> Run<Address> {

@@ -10,6 +10,7 @@ mod drawing;
 mod effects;
 mod evaluate;
 mod formula;
+mod kernel;
 mod program;
 mod types;
 mod walk;
@@ -25,13 +26,14 @@ pub use constants::{Constants, EvaluationError};
 pub use drawing::{Arrow, Caption, CaptionKind, Drawing, Outline, Point, Vertex};
 pub use effects::{Access, Effects, Summaries};
 pub(crate) use evaluate::Evaluator;
-pub use program::{Home, Piece, Pieces, Program};
+pub use kernel::{Kernel, Smooth};
+pub use program::{Piece, Pieces, Program};
 use serde::{Deserialize, Serialize};
 pub use types::Type;
 pub use walk::{Node, NodeMut};
 
 pub use crate::machine::{Binary, CType, Distribution, Import, Linked, Site, Unary};
-pub use crate::tables::{ChannelKind, Direction, Excerpt, LocationKind};
+pub use crate::tables::{ChannelKind, Direction, Excerpt, Home, LocationKind};
 use crate::{Remark, Semantics};
 
 pub type VariableId = usize;

@@ -4,16 +4,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Evaluator, Function, Int, Place, Real, Site, Statement, Variable};
+use super::{Evaluator, Function, Int, Kernel, Place, Real, Site, Statement, Variable};
 use crate::machine::{self, Address, Machine, Run};
-use crate::tables::{Code, CodeId, Tables};
-
-/// Where a variable lies: at an address, or at an offset into its process's frame.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Home {
-    pub address: Address,
-    pub in_frame: bool,
-}
+use crate::tables::{Code, CodeId, Home, Tables};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Piece<T> {
@@ -32,7 +25,8 @@ pub struct Pieces {
     pub conditions: Vec<Piece<Int>>,
     pub actions: Vec<Piece<Vec<Statement>>>,
     pub numbers: Vec<Piece<Real>>,
-    pub channels: Vec<Piece<Place>>,
+    pub places: Vec<Piece<Place>>,
+    pub kernels: Vec<Piece<Kernel>>,
 }
 
 #[derive(Clone, Debug)]
@@ -60,7 +54,12 @@ impl Code for Pieces {
         self.on(m).real(&self.numbers[id as usize].body)
     }
 
-    fn channel(&self, id: CodeId, m: &Machine) -> Run<Address> {
-        self.on(m).address(&self.channels[id as usize].body)
+    fn place(&self, id: CodeId, m: &Machine) -> Run<Address> {
+        self.on(m).address(&self.places[id as usize].body)
+    }
+
+    fn kernel(&self, id: CodeId, operands: &[f64], results: &mut [f64]) {
+        let formulas = &self.kernels[id as usize].body.results;
+        results.iter_mut().zip(formulas).for_each(|(result, it)| *result = it.value(operands));
     }
 }

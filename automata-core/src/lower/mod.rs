@@ -1,11 +1,16 @@
 //! From a network and its settings to the tables and code that the engine runs.
 
+mod cells;
+mod kernels;
 mod layout;
 mod names;
 mod pieces;
 mod ports;
+mod resolve;
 mod setup;
+mod shortcuts;
 mod tabulate;
+mod thresholds;
 mod usage;
 
 use std::sync::Arc;
@@ -13,13 +18,15 @@ use std::sync::Arc;
 pub(crate) use layout::slots_of;
 use sha2::{Digest, Sha256};
 
+use self::cells::Cells;
 use self::layout::Layout;
 use self::pieces::Cutter;
 use self::ports::{Classifier, named_cells};
+use self::resolve::Resolver;
 use self::setup::Setup;
 use self::usage::Usage;
-use crate::ir::{Binder, Language, Network, Program, Summaries, Template};
-use crate::tables::{Content, Process, RealKind, Slot, Tables};
+use crate::ir::{Binder, Effects, Language, Network, Node, Program, Summaries, Template};
+use crate::tables::{Content, LocationKind, Motion, Process, RealKind, Slot, Tables};
 use crate::{ModelError, Remark, Settings};
 
 /// Also adds what it decides for the user to the network's choices.
@@ -31,7 +38,8 @@ pub(crate) fn lower(network: &mut Network, settings: &Settings) -> Result<Progra
     let mut setup = Setup::new(network, &mut summaries);
     let overrides = names::overrides(network, &cells, settings)?;
     setup.compute_image(network, &layout, &overrides)?;
-    let usage = Usage::new(network, &layout, &setup, &mut summaries);
+    let resolver = Resolver { network, layout: &layout, setup: &setup };
+    let usage = Usage::new(resolver, &mut summaries);
     let classifier =
         Classifier { network, layout: &layout, setup: &setup, usage: &usage, settings };
     let mut interface = classifier.interface(&cells)?;
@@ -47,7 +55,29 @@ pub(crate) fn lower(network: &mut Network, settings: &Settings) -> Result<Progra
 
     let mut cutter = Cutter::new(network, &layout);
     let templates = network.templates.iter().zip(&usage.templates);
-    let templates = templates.map(|(template, flags)| cutter.template(template, flags)).collect();
+    let mut templates: Vec<_> =
+        templates.map(|(template, flags)| cutter.template(template, flags)).collect();
+    let changes = Cells::new(resolver, &usage, &interface.ports);
+    let influence =
+        shortcuts::find(&changes, &mut summaries, &mut cutter, &mut templates, &interface.channels);
+    if usage.motion == Motion::General {
+        kernels::add(&changes, &mut summaries, &mut cutter, &mut templates);
+    }
+    // A rate that moves is read again whenever an input changes.
+    let thresholds = match usage.templates.iter().any(|it| it.moving_rates.contains(&true)) {
+        true => Vec::new(),
+        false => thresholds::find(&changes, &mut summaries, &mut cutter, &interface.ports),
+    };
+    let probed: Effects =
+        network.probes.iter().map(|it| summaries.effects(network, Node::Int(&it.0))).collect();
+    let has_timeless_query = network.processes.is_empty()
+        && network.gauges.is_empty()
+        && !changes.any_read(&changes.moving, &probed, &[0]);
+    let has_flows: Vec<_> =
+        templates.iter().map(|it| it.locations.iter().any(|at| at.flow.is_some())).collect();
+    let flowing =
+        (0..network.processes.len()).filter(|&it| has_flows[network.processes[it].template]);
+    let mut locations = templates.iter().flat_map(|template| &template.locations);
     let processes = network.processes.iter().zip(&layout.frames).map(|(process, &frame)| Process {
         name: process.name.clone(),
         template: process.template as u32,
@@ -67,11 +97,17 @@ pub(crate) fn lower(network: &mut Network, settings: &Settings) -> Result<Progra
         teardown: cutter.hooks(network, "end", |hooks| &hooks.end),
         image: setup.image,
         definitions: cutter.action("definitions".into(), 0, &network.definitions),
+        equated: usage.equated,
         before_update: cutter.action("before update".into(), 0, &network.before_update),
         after_update: cutter.action("after update".into(), 0, &network.after_update),
         probes: cutter.probes(network),
         gauges: cutter.gauges(network),
         motion: usage.motion,
+        flowing: flowing.map(|process| process as u32).collect(),
+        has_committed: locations.any(|location| location.kind == LocationKind::Committed),
+        influence,
+        thresholds,
+        has_timeless_query,
         rows: cutter.tabulator.tables,
         templates,
         processes: processes.collect(),

@@ -4,9 +4,11 @@ use super::layout::Layout;
 use super::setup::Setup;
 use super::tabulate::Tabulator;
 use super::usage::TemplateUse;
-use crate::ir::{self, Hooks, Int, Network, NodeMut, Piece, Pieces, Place, Real, Site, Statement};
+use crate::ir::{
+    self, Hooks, Int, Kernel, Network, NodeMut, Piece, Pieces, Place, Real, Root, Site, Statement,
+};
 use crate::machine::Address;
-use crate::tables::{CodeId, Edge, Location, Select, Template};
+use crate::tables::{CodeId, Direction, Edge, Home, Location, Select, Template};
 
 pub(super) struct Cutter<'a> {
     pub pieces: Pieces,
@@ -16,6 +18,15 @@ pub(super) struct Cutter<'a> {
 fn add<T>(pieces: &mut Vec<Piece<T>>, title: String, site: Site, body: T) -> CodeId {
     pieces.push(Piece { title, site, body });
     (pieces.len() - 1) as CodeId
+}
+
+/// Like [`add`], unless a recent piece is the same.
+fn share<T: PartialEq>(pieces: &mut Vec<Piece<T>>, title: String, site: Site, body: T) -> CodeId {
+    let mut recent = pieces.len().saturating_sub(64)..pieces.len();
+    match recent.find(|&index| pieces[index].body == body) {
+        Some(same) => same as CodeId,
+        None => add(pieces, title, site, body),
+    }
 }
 
 impl<'a> Cutter<'a> {
@@ -36,23 +47,53 @@ impl<'a> Cutter<'a> {
         (!body.is_empty()).then(|| add(&mut self.pieces.actions, title, site, body))
     }
 
-    fn condition(&mut self, title: String, site: Site, condition: &Option<Int>) -> Option<CodeId> {
+    pub fn condition(
+        &mut self,
+        title: String,
+        site: Site,
+        condition: &Option<Int>,
+    ) -> Option<CodeId> {
         let mut body = condition.clone().filter(|body| *body != Int::Literal(1))?;
         self.tabulator.sums(NodeMut::Int(&mut body));
         Some(add(&mut self.pieces.conditions, title, site, body))
     }
 
-    fn number(&mut self, title: String, site: Site, number: &Option<Real>) -> Option<CodeId> {
-        Some(add(&mut self.pieces.numbers, title, site, number.clone()?))
+    pub fn number(&mut self, title: String, site: Site, number: &Real) -> CodeId {
+        add(&mut self.pieces.numbers, title, site, number.clone())
     }
 
-    fn channel(&mut self, title: String, site: Site, place: &Place) -> CodeId {
-        let channels = &mut self.pieces.channels;
-        let recent = channels.len().saturating_sub(64)..channels.len();
-        match recent.into_iter().find(|&index| channels[index].body == *place) {
-            Some(same) => same as CodeId,
-            None => add(channels, title, site, place.clone()),
-        }
+    /// Where a place lies, if that takes no code to find.
+    pub fn fixed_home(&self, place: &Place) -> Option<Home> {
+        let (&Root::Variable(id), []) = (&place.root, &place.indices[..]) else { return None };
+        let home = self.pieces.homes[id];
+        Some(Home { address: home.address + place.offset, ..home })
+    }
+
+    /// See [`Edge::first_channel`].
+    fn first_channel(&self, edge: &ir::Edge) -> Option<u32> {
+        let (_, place) = edge.sync.as_ref()?;
+        let whole = Place { indices: Vec::new(), ..place.clone() };
+        let start = self.fixed_home(&whole).filter(|home| !home.in_frame)?.address;
+        let position = match (&place.indices[..], &edge.selects[..]) {
+            ([], []) => 0,
+            ([index], [select]) => {
+                let is_select = matches!(&index.value, Int::Load(it) if it.root == Root::Variable(select.variable));
+                let fits =
+                    index.low <= select.low && select.high <= index.high && select.count() > 0;
+                (is_select && fits && index.stride == 1)
+                    .then(|| select.low.abs_diff(index.low) as usize)?
+            }
+            _ => return None,
+        };
+        Some(self.tabulator.layout.channel_at(start + position)? as u32)
+    }
+
+    pub fn place(&mut self, title: String, site: Site, place: &Place) -> CodeId {
+        share(&mut self.pieces.places, title, site, place.clone())
+    }
+
+    pub fn kernel(&mut self, title: String, site: Site, kernel: Kernel) -> CodeId {
+        share(&mut self.pieces.kernels, title, site, kernel)
     }
 
     pub fn probes(&mut self, network: &Network) -> Vec<CodeId> {
@@ -78,8 +119,12 @@ impl<'a> Cutter<'a> {
                 kind: *kind,
                 invariant: self.condition(title("invariant"), *site, invariant),
                 flow: self.action(title("flow"), *site, flow),
-                rate: self.number(title("rate"), *site, rate),
+                plain_flow: None,
+                rate: rate.as_ref().map(|rate| self.number(title("rate"), *site, rate)),
                 rate_moves: usage.moving_rates[locations.len()],
+                is_restless: true,
+                listens: false,
+                timetable: None,
                 edges: Vec::new(),
                 site: *site,
             });
@@ -87,6 +132,8 @@ impl<'a> Cutter<'a> {
         let mut edges = Vec::new();
         for (edge, &disturbs) in template.edges.iter().zip(&usage.disturbs) {
             locations[edge.source].edges.push(edges.len() as u32);
+            locations[edge.source].listens |=
+                matches!(edge.sync, Some((Direction::Receive | Direction::Join, _)));
             let (from, to) = (&locations[edge.source].name, &locations[edge.target].name);
             let title = |what| format!("{} {from} to {to} {what}", template.name);
             let select = |binder: &ir::Binder| Select {
@@ -102,7 +149,7 @@ impl<'a> Cutter<'a> {
                 selects,
                 guard: self.condition(title("guard"), edge.site, &edge.guard),
                 sync: edge.sync.as_ref().map(|(direction, place)| {
-                    (*direction, self.channel(title("channel"), edge.site, place))
+                    (*direction, self.place(title("channel"), edge.site, place))
                 }),
                 update: self.action(title("update"), edge.site, &edge.update),
                 postcondition: self.condition(
@@ -110,9 +157,12 @@ impl<'a> Cutter<'a> {
                     edge.site,
                     &edge.postcondition,
                 ),
-                weight: self.number(title("weight"), edge.site, &edge.weight),
+                weight: edge.weight.as_ref().map(|it| self.number(title("weight"), edge.site, it)),
                 urgent: edge.urgent,
                 disturbs,
+                is_sure: false,
+                is_heedless: false,
+                first_channel: self.first_channel(edge),
                 site: edge.site,
             });
         }

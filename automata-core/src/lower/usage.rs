@@ -1,17 +1,26 @@
 //! How the processes use each cell and channel.
 
-use super::layout::Layout;
-use super::setup::Setup;
-use crate::ir::{Access, Direction, Effects, Network, Node, Place, Role, Summaries};
+use super::resolve::Resolver;
+use crate::ir::{Direction, Effects, LocationKind, Network, Node, Summaries, Template};
 use crate::machine::Address;
 use crate::tables::{Content, Motion, RealKind};
 
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Watchers {
-    #[default]
+/// Some of the processes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Who {
     None,
     One(usize),
     Several,
+}
+
+impl Who {
+    pub fn includes_other_than(self, process: usize) -> bool {
+        self != Self::None && self != Self::One(process)
+    }
+
+    fn add(&mut self, process: usize) {
+        *self = if self.includes_other_than(process) { Self::Several } else { Self::One(process) };
+    }
 }
 
 #[derive(Clone, Default)]
@@ -30,60 +39,17 @@ pub(super) struct TemplateUse {
 
 pub(super) struct Usage {
     pub written: Vec<bool>,
+    /// In transitions.
+    pub writers: Vec<Who>,
     /// By a flow or an equation.
     pub driven: Vec<bool>,
     /// Its start value is computed: by a hook, or by an equation and never by a flow.
     pub defined: Vec<bool>,
+    /// The cells that equations write, sorted.
+    pub equated: Vec<Address>,
     pub channels: Vec<ChannelUse>,
     pub templates: Vec<TemplateUse>,
     pub motion: Motion,
-}
-
-struct Resolver<'a> {
-    network: &'a Network,
-    layout: &'a Layout,
-    setup: &'a Setup,
-}
-
-impl Resolver<'_> {
-    /// The cells that `accesses` may touch when `process` runs them.
-    fn cells<'a>(
-        &self,
-        accesses: impl IntoIterator<Item = &'a Access>,
-        process: Option<usize>,
-    ) -> Vec<Address> {
-        let starts = |access: &'a Access| {
-            let starts = self.starts(access, process).into_iter();
-            starts.flat_map(|start| start..start + access.size)
-        };
-        accesses.into_iter().flat_map(starts).collect()
-    }
-
-    fn starts(&self, access: &Access, process: Option<usize>) -> Vec<Address> {
-        let known = |id| self.setup.image[self.layout.address(id, process)];
-        let base = match self.network.variables[access.variable].role {
-            Role::Reference => known(access.variable) as Address,
-            _ => self.layout.address(access.variable, process),
-        };
-        access.indices.iter().fold(vec![base + access.offset], |starts, index| {
-            let constant = |id, offset| {
-                let is_fixed = !self.setup.varies(self.network, id, process);
-                is_fixed.then(|| self.setup.image[self.layout.address(id, process) + offset] as i32)
-            };
-            let (low, high) = match index.formula.as_ref().and_then(|it| it.value(&constant)) {
-                Some(value) => (value.max(index.low), value.min(index.high)),
-                None => (index.low, index.high),
-            };
-            let offsets =
-                (low..=high).map(|value| value.abs_diff(index.low) as usize * index.stride);
-            offsets.flat_map(|offset| starts.iter().map(move |start| start + offset)).collect()
-        })
-    }
-
-    fn channels(&self, place: &Place, process: Option<usize>) -> Vec<usize> {
-        let cells = self.cells(&Summaries::accesses(self.network, place), process);
-        cells.into_iter().filter_map(|address| self.layout.channel_at(address)).collect()
-    }
 }
 
 /// The effects of a template's code, which its processes share.
@@ -120,32 +86,29 @@ impl TemplateEffects {
 }
 
 impl Usage {
-    pub fn new(
-        network: &Network,
-        layout: &Layout,
-        setup: &Setup,
-        summaries: &mut Summaries,
-    ) -> Self {
-        let resolver = Resolver { network, layout, setup };
+    pub fn new(resolver: Resolver, summaries: &mut Summaries) -> Self {
+        let Resolver { network, layout, .. } = resolver;
         let templates = TemplateEffects::all(network, summaries);
         let processes =
             || network.processes.iter().enumerate().map(|(i, p)| (i, &templates[p.template]));
         let cells = layout.slots.len();
 
         let mut driven = vec![false; cells];
-        let mut watchers = vec![Watchers::None; cells];
+        let mut watchers = vec![Who::None; cells];
+        let mut writers = watchers.clone();
         for (process, effects) in processes() {
             for cell in resolver.cells(&effects.flows.drives, Some(process)) {
                 driven[cell] = true;
             }
             for cell in resolver.cells(&effects.invariants.reads, Some(process)) {
-                let alone = [Watchers::None, Watchers::One(process)].contains(&watchers[cell]);
-                watchers[cell] = if alone { Watchers::One(process) } else { Watchers::Several };
+                watchers[cell].add(process);
             }
         }
         let definitions = summaries.effects(network, Node::Block(&network.definitions));
         let mut defined = vec![false; cells];
-        for cell in resolver.cells(&definitions.drives, None) {
+        let mut equated = resolver.cells(&definitions.drives, None);
+        equated.sort_unstable();
+        for &cell in &equated {
             defined[cell] |= !std::mem::replace(&mut driven[cell], true);
         }
 
@@ -176,9 +139,13 @@ impl Usage {
                 *flag |= !network.definitions.is_empty();
                 for &cell in resolver.cells(&update.writes, Some(process)).iter().chain(&hooked) {
                     written[cell] = true;
-                    *flag |= ![Watchers::None, Watchers::One(process)].contains(&watchers[cell]);
+                    writers[cell].add(process);
+                    *flag |= watchers[cell].includes_other_than(process);
                 }
             }
+        }
+        for (template, usage) in network.templates.iter().zip(&mut uses) {
+            spread_over_branches(template, &mut usage.disturbs);
         }
 
         let moves = |cell: Address| {
@@ -203,12 +170,29 @@ impl Usage {
         };
         Self {
             written,
+            writers,
             driven,
             defined,
+            equated,
             channels: channel_uses(&resolver),
             templates: uses,
             motion,
         }
+    }
+}
+
+/// An edge into a branchpoint does whatever the edges out of it do.
+fn spread_over_branches(template: &Template, disturbs: &mut [bool]) {
+    let mut arrivals = vec![Vec::new(); template.locations.len()];
+    for (index, edge) in template.edges.iter().enumerate() {
+        if template.locations[edge.target].kind == LocationKind::Branchpoint {
+            arrivals[edge.target].push(index);
+        }
+    }
+    let mut pending: Vec<_> = (0..disturbs.len()).filter(|&edge| disturbs[edge]).collect();
+    while let Some(edge) = pending.pop() {
+        disturbs[edge] = true;
+        pending.append(&mut arrivals[template.edges[edge].source]);
     }
 }
 

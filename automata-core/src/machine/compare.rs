@@ -53,13 +53,15 @@ impl Mark {
 pub(crate) struct Seen {
     /// The delay until the first comparison of straight lines changes.
     pub steady_for: f64,
+    /// How much sooner rounding can let one count as on its boundary.
+    pub doubt: f64,
     pub on_boundary: bool,
     pub curved: bool,
 }
 
 impl Default for Seen {
     fn default() -> Self {
-        Self { steady_for: f64::INFINITY, on_boundary: false, curved: false }
+        Self { steady_for: f64::INFINITY, doubt: 0.0, on_boundary: false, curved: false }
     }
 }
 
@@ -91,6 +93,7 @@ impl Real {
 
 impl Machine {
     /// Runs model code and reports on its comparisons.
+    #[inline]
     pub(crate) fn observe<T>(&self, phase: Phase, code: impl FnOnce() -> T) -> (T, Seen) {
         self.observer.phase.set(phase);
         self.observer.seen.take();
@@ -157,6 +160,7 @@ impl Machine {
             seen.curved = true;
         } else if at * gap.slope < 0.0 {
             seen.steady_for = seen.steady_for.min(-gap.value / gap.slope);
+            seen.doubt = seen.doubt.max(gap.radius / gap.slope.abs());
         }
         self.observer.seen.set(seen);
         let heading = if gap.slope.is_nan() { 0.0 } else { sign(gap.slope) };

@@ -136,6 +136,7 @@ impl Machine {
     }
 
     /// A moving divisor may pass through zero; only what is stored must be finite.
+    #[inline]
     pub fn divide(&self, left: Real, right: Real, site: Site) -> Run<Real> {
         if right.value == 0.0 && !right.moves() {
             return Err(self.fail(Fault::DivisionByZero, site));

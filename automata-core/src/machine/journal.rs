@@ -4,8 +4,8 @@ use std::cell::{Cell, RefCell};
 
 use super::memory::Quantity;
 use super::random::generator;
-use super::{Address, Machine};
-use crate::tables::Content;
+use super::{Address, Machine, Phase};
+use crate::tables::Slot;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Mode {
@@ -16,7 +16,7 @@ enum Mode {
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Earlier {
+pub(super) enum Earlier {
     Int(Address, i32),
     Real(Address, Quantity),
     Location(usize, u32),
@@ -73,21 +73,23 @@ fn mix(cell: u64, content: u64) -> u64 {
 
 impl Machine {
     #[inline]
-    pub(super) fn note_write(&self, address: Address) {
+    pub(super) fn note_write(
+        &self,
+        address: Address,
+        slot: Slot,
+        earlier: impl FnOnce() -> Earlier,
+    ) {
         let journal = &self.journal;
-        if journal.mode.get() == Mode::Off
-            || self.slots[address].scratch
-            || journal.written[address].replace(true)
+        if journal.mode.get() != Mode::Off
+            && !slot.scratch
+            && !journal.written[address].replace(true)
         {
-            return;
+            journal.entries.borrow_mut().push(earlier());
         }
-        journal.entries.borrow_mut().push(match self.slots[address].content {
-            Content::Real { .. } => Earlier::Real(address, self.quantity(address).get()),
-            _ => Earlier::Int(address, self.int(address)),
-        });
     }
 
     /// Moves a process, at most once in a transition.
+    #[inline]
     pub(crate) fn move_to(&self, process: usize, location: u32) {
         let earlier = self.memory.locations[process].replace(location);
         self.journal.entries.borrow_mut().push(Earlier::Location(process, earlier));
@@ -118,21 +120,29 @@ impl Machine {
         });
     }
 
-    /// Keeps what was written.
-    pub(crate) fn commit(&self) -> Change {
-        let mut change = Change::default();
+    /// Keeps what was written, and tells `changed` each cell that it has changed.
+    #[inline]
+    pub(crate) fn commit(&self, mut changed: impl FnMut(Address)) -> Change {
+        let (mut change, leans) = (Change::default(), self.present() == Phase::Leaning);
         self.close(|earlier| {
             let (cell, old, new) = match earlier {
-                Earlier::Int(address, old) => (address, old.into(), self.int(address).into()),
+                Earlier::Int(address, old) if old == self.int(address) => return,
+                Earlier::Int(address, old) => {
+                    changed(address);
+                    (address, old.into(), self.int(address).into())
+                }
                 Earlier::Location(process, old) => {
                     (!process, old.into(), self.location(process).into())
                 }
                 Earlier::Real(address, old) => {
+                    changed(address);
                     let (was, written) =
                         (self.reading(old), self.reading(self.quantity(address).get()));
-                    self.keep_lean(address, written);
+                    if leans {
+                        self.keep_lean(address, written);
+                    }
                     let new = self.settled(written);
-                    let new = if was.moves() { new } else { self.at_rest(address, new) };
+                    let new = if was.moves() || !leans { new } else { self.at_rest(address, new) };
                     change.resets_motion |= was.moves();
                     self.run_at(address, new, old.since.map_or(0.0, |_| old.real.slope));
                     (address, self.settled(was).value + 0.0, new.value + 0.0)
@@ -144,14 +154,17 @@ impl Machine {
         change
     }
 
+    #[inline]
     fn close(&self, mut each: impl FnMut(Earlier)) {
         self.journal.mode.set(Mode::Off);
         self.staged.borrow_mut().clear();
-        for earlier in self.journal.entries.borrow_mut().drain(..) {
-            if let Earlier::Int(address, _) | Earlier::Real(address, _) = earlier {
+        let mut entries = self.journal.entries.borrow_mut();
+        for earlier in entries.iter() {
+            if let &Earlier::Int(address, _) | &Earlier::Real(address, _) = earlier {
                 self.journal.written[address].set(false);
             }
-            each(earlier);
+            each(*earlier);
         }
+        entries.clear();
     }
 }

@@ -8,6 +8,7 @@ use super::{Address, Machine, Phase, Real, Shape, sign};
 
 impl Machine {
     /// How comparisons are judged at the instant itself.
+    #[inline]
     pub(crate) fn present(&self) -> Phase {
         if self.memory.leans.borrow().is_empty() { Phase::At } else { Phase::Leaning }
     }
@@ -25,6 +26,7 @@ impl Machine {
     }
 
     /// Real time passes.
+    #[inline]
     pub(crate) fn straighten(&self) {
         self.memory.leans.borrow_mut().clear();
     }

@@ -6,7 +6,7 @@ use std::f64::consts::{FRAC_2_SQRT_PI, LN_2, LN_10};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Machine, Real, Shape, real};
+use super::{Machine, Real, Shape, float, real};
 
 macro_rules! functions {
     ($(#[$meta:meta])* $kind:ident, $apply:ident, $arguments:tt: $($variant:ident $name:ident),*) => {
@@ -51,36 +51,9 @@ functions! {
 
 impl Machine {
     pub fn unary(&self, function: Unary, x: Real) -> Real {
-        use libm::*;
+        use libm::{ilogb, round};
         let v = x.value;
-        let near = |singularity: f64| 0.25 * (v - singularity).abs();
-        let inside_unit = 0.25 * (1.0 - v.abs()).abs();
         match function {
-            Unary::Sin => wave(smooth(x, sin, |_| cos(v), 0.5), x),
-            Unary::Cos => wave(smooth(x, cos, |_| -sin(v), 0.5), x),
-            Unary::Tan => unbounded(smooth(x, tan, |y| 1.0 + y * y, 0.25 * cos(v).abs())),
-            Unary::Asin => smooth(x, asin, |_| 1.0 / sqrt(1.0 - v * v), inside_unit),
-            Unary::Acos => smooth(x, acos, |_| -1.0 / sqrt(1.0 - v * v), inside_unit),
-            Unary::Atan => smooth(x, atan, |_| 1.0 / (1.0 + v * v), 0.25 + near(0.0)),
-            Unary::Sinh => smooth(x, sinh, |_| cosh(v), 0.5),
-            Unary::Cosh => smooth(x, cosh, |_| sinh(v), 0.5),
-            Unary::Tanh => smooth(x, tanh, |y| 1.0 - y * y, 0.5),
-            Unary::Asinh => smooth(x, asinh, |_| 1.0 / hypot(v, 1.0), 0.25 + near(0.0)),
-            Unary::Acosh => smooth(x, acosh, |_| 1.0 / sqrt(v * v - 1.0), near(1.0)),
-            Unary::Atanh => smooth(x, atanh, |_| 1.0 / (1.0 - v * v), inside_unit),
-            Unary::Exp => smooth(x, exp, |y| y, 0.5),
-            Unary::Exp2 => smooth(x, exp2, |y| y * LN_2, 0.5),
-            Unary::Expm1 => smooth(x, expm1, |y| y + 1.0, 0.5),
-            Unary::Ln => smooth(x, log, |_| 1.0 / v, near(0.0)),
-            Unary::Log2 => smooth(x, log2, |_| 1.0 / (v * LN_2), near(0.0)),
-            Unary::Log10 => smooth(x, log10, |_| 1.0 / (v * LN_10), near(0.0)),
-            Unary::Log1p => smooth(x, log1p, |_| 1.0 / (1.0 + v), near(-1.0)),
-            Unary::Sqrt => root(x, sqrt, |y| 0.5 / y, near(0.0)),
-            Unary::Cbrt => smooth(x, cbrt, |y| 1.0 / (3.0 * y * y), near(0.0)),
-            Unary::Erf => smooth(x, erf, |_| FRAC_2_SQRT_PI * exp(-v * v), 0.5),
-            Unary::Erfc => smooth(x, erfc, |_| -FRAC_2_SQRT_PI * exp(-v * v), 0.5),
-            Unary::Tgamma => unbounded(smooth(x, tgamma, |y| y * digamma(v), 0.1)),
-            Unary::Lgamma => unbounded(smooth(x, lgamma, |_| digamma(v), 0.1)),
             Unary::Fabs if x.is_exact() => real(v * self.trailed(v.signum())),
             Unary::Fabs => self.signed(x, x),
             Unary::Floor => real(self.whole_part(x)),
@@ -90,6 +63,7 @@ impl Machine {
             Unary::Round => self.signed(self.floor(self.fabs(x) + real(0.5)), x),
             Unary::Logb if x.is_exact() && v != 0.0 && v.is_finite() => ilogb(v).into(),
             Unary::Logb => self.floor(self.log2(self.fabs(x))),
+            _ => function.smoothly(x).unwrap_or(x),
         }
     }
 
@@ -138,6 +112,7 @@ impl Machine {
 
 /// Applies a function that is monotonic or convex, and close to a polynomial within `reach` of `x`.
 /// `derivative` is given the function's value.
+#[inline]
 fn smooth(x: Real, f: impl Fn(f64) -> f64, derivative: impl Fn(f64) -> f64, reach: f64) -> Real {
     let value = f(x.value);
     let mut result = real(value);
@@ -175,8 +150,8 @@ fn unbounded(y: Real) -> Real {
 }
 
 fn power(x: Real, exponent: f64) -> Real {
-    let derivative = |_| exponent * libm::pow(x.value, exponent - 1.0);
-    let f = |base| libm::pow(base, exponent);
+    let derivative = |_| exponent * float::power(x.value, exponent - 1.0);
+    let f = |base| float::power(base, exponent);
     let reach = x.value.abs() / exponent.abs().max(4.0);
     match exponent {
         0.0 => real(1.0),
@@ -195,6 +170,49 @@ fn digamma(x: f64) -> f64 {
 }
 
 impl Unary {
+    /// The function's value, unless it has a kink or a jump.
+    #[inline]
+    pub(super) fn smoothly(self, x: Real) -> Option<Real> {
+        use libm::*;
+        let v = x.value;
+        let near = |singularity: f64| 0.25 * (v - singularity).abs();
+        let inside_unit = 0.25 * (1.0 - v.abs()).abs();
+        Some(match self {
+            Self::Sin => wave(smooth(x, sin, |_| cos(v), 0.5), x),
+            Self::Cos => wave(smooth(x, cos, |_| -sin(v), 0.5), x),
+            Self::Tan => unbounded(smooth(x, tan, |y| 1.0 + y * y, 0.25 * cos(v).abs())),
+            Self::Asin => smooth(x, asin, |_| 1.0 / sqrt(1.0 - v * v), inside_unit),
+            Self::Acos => smooth(x, acos, |_| -1.0 / sqrt(1.0 - v * v), inside_unit),
+            Self::Atan => smooth(x, atan, |_| 1.0 / (1.0 + v * v), 0.25 + near(0.0)),
+            Self::Sinh => smooth(x, sinh, |_| cosh(v), 0.5),
+            Self::Cosh => smooth(x, cosh, |_| sinh(v), 0.5),
+            Self::Tanh => smooth(x, tanh, |y| 1.0 - y * y, 0.5),
+            Self::Asinh => smooth(x, asinh, |_| 1.0 / hypot(v, 1.0), 0.25 + near(0.0)),
+            Self::Acosh => smooth(x, acosh, |_| 1.0 / sqrt(v * v - 1.0), near(1.0)),
+            Self::Atanh => smooth(x, atanh, |_| 1.0 / (1.0 - v * v), inside_unit),
+            Self::Exp => smooth(x, exp, |y| y, 0.5),
+            Self::Exp2 => smooth(x, exp2, |y| y * LN_2, 0.5),
+            Self::Expm1 => smooth(x, expm1, |y| y + 1.0, 0.5),
+            Self::Ln => smooth(x, log, |_| 1.0 / v, near(0.0)),
+            Self::Log2 => smooth(x, log2, |_| 1.0 / (v * LN_2), near(0.0)),
+            Self::Log10 => smooth(x, log10, |_| 1.0 / (v * LN_10), near(0.0)),
+            Self::Log1p => smooth(x, log1p, |_| 1.0 / (1.0 + v), near(-1.0)),
+            Self::Sqrt => root(x, sqrt, |y| 0.5 / y, near(0.0)),
+            Self::Cbrt => smooth(x, cbrt, |y| 1.0 / (3.0 * y * y), near(0.0)),
+            Self::Erf => smooth(x, erf, |_| FRAC_2_SQRT_PI * exp(-v * v), 0.5),
+            Self::Erfc => smooth(x, erfc, |_| -FRAC_2_SQRT_PI * exp(-v * v), 0.5),
+            Self::Tgamma => unbounded(smooth(x, tgamma, |y| y * digamma(v), 0.1)),
+            Self::Lgamma => unbounded(smooth(x, lgamma, |_| digamma(v), 0.1)),
+            Self::Fabs | Self::Floor | Self::Ceil | Self::Trunc | Self::Round | Self::Logb => {
+                return None;
+            }
+        })
+    }
+
+    pub fn is_smooth(self) -> bool {
+        self.smoothly(real(1.0)).is_some()
+    }
+
     /// The value that a run would compute.
     pub fn of(self, x: f64) -> f64 {
         Machine::empty().unary(self, real(x)).value

@@ -4,8 +4,10 @@ use std::cell::{Cell, RefCell};
 
 use serde::{Deserialize, Serialize};
 
+use super::journal::Earlier;
 use super::random::{Generator, generator, is_stuck};
-use super::{Address, Fault, Machine, Phase, Real, Run, Shape, Site, real};
+use super::real::ROUNDING;
+use super::{Address, Fault, Machine, Phase, Real, Run, Shape, Site, larger, real};
 use crate::reuse::reusable;
 use crate::tables::{Content, Slot, Tables};
 use crate::time::Time;
@@ -58,6 +60,13 @@ impl Memory {
         self.leans.borrow_mut().clear();
         self.widest.set(NARROW);
         self.generator.replace(generator(seed));
+    }
+
+    /// A clone that any later state of the model fits into.
+    pub fn roomy_clone(&self) -> Self {
+        let mut clone = self.clone();
+        clone.leans.get_mut().reserve(self.reals.len());
+        clone
     }
 
     pub fn copy_reals(&self, source: &Self) {
@@ -133,6 +142,7 @@ impl Machine {
         &self.memory.reals[self.real_index(address)]
     }
 
+    #[inline(always)]
     pub fn real(&self, address: Address) -> Real {
         let value = self.reading(self.quantity(address).get());
         if self.observer.phase.get() == Phase::Leaning {
@@ -144,8 +154,12 @@ impl Machine {
 
     /// What a variable keeps of a value when its motion ends. One that cannot be told from zero
     /// becomes zero.
+    #[inline]
     pub(crate) fn settled(&self, x: Real) -> Real {
-        let value = if x.radius > 0.0 && x.vanishes() { 0.0 } else { x.value };
+        if x.radius == 0.0 {
+            return real(x.value);
+        }
+        let value = if x.vanishes() { 0.0 } else { x.value };
         Real { radius: x.radius.min(self.memory.widest.get() * value.abs()), ..real(value) }
     }
 
@@ -158,17 +172,42 @@ impl Machine {
         Real {
             value: start.value + gain,
             slope: start.slope * self.pace.get(),
-            radius: start.radius.max(rounding).max(speed * now.resolution())
+            radius: larger(speed * now.resolution(), larger(rounding, start.radius))
                 + speed * self.blur.get(),
             shape: Shape::Line,
         }
     }
 
+    /// How far a clock that runs at 1 is beyond `bound`, and the radius, as a comparison finds them.
+    #[inline(always)]
+    pub(crate) fn clock_less(&self, address: Address, bound: Real) -> (f64, f64) {
+        let (Quantity { real: start, since }, now) = (self.quantity(address).get(), self.now());
+        let gain = now - since.unwrap_or(now);
+        let rounding = CLOCK_ROUNDING * (start.value.abs() + gain.abs());
+        let (gap, radius) = (
+            start.value + gain - bound.value,
+            larger(larger(start.radius, rounding), now.resolution()),
+        );
+        (gap, radius + bound.radius + ROUNDING * gap.abs())
+    }
+
     /// Any cell's value as a float, which holds every `i32` exactly.
+    #[inline]
     pub(crate) fn number(&self, address: Address) -> f64 {
-        match self.slots[address].content {
-            Content::Real { .. } => self.real(address).value,
-            _ => self.int(address).into(),
+        self.course(address).0
+    }
+
+    /// The value of a cell that no ODE drives, and its rate.
+    #[inline]
+    pub(crate) fn course(&self, address: Address) -> (f64, f64) {
+        let Content::Real { index, .. } = self.slots[address].content else {
+            return (self.int(address).into(), 0.0);
+        };
+        match self.memory.reals[index as usize].get() {
+            Quantity { real, since: Some(since) } => {
+                (real.value + real.slope * (self.now() - since), real.slope)
+            }
+            Quantity { real, since: None } => (real.value, 0.0),
         }
     }
 
@@ -182,7 +221,7 @@ impl Machine {
 
     /// Sets a cell to a sample of another run, from which it goes on at `rate`. A real that has
     /// been moving there is as inexact as a clock.
-    #[cfg(feature = "model")]
+    #[inline]
     pub(crate) fn follow(&self, address: Address, value: f64, rate: Option<f64>) {
         match rate {
             Some(rate) => {
@@ -194,21 +233,31 @@ impl Machine {
     }
 
     /// Stores and returns `value`, if it is within the cell's range.
+    #[inline]
     pub fn set_int(&self, address: Address, value: i32, site: Site) -> Run<i32> {
-        if let Content::Int { low, high } = self.slots[address].content {
+        let slot = self.slots[address];
+        if let Content::Int { low, high } = slot.content {
             self.within(value, low, high, site)?;
         }
-        self.note_write(address);
-        self.memory.ints[address].set(value);
+        let earlier = self.memory.ints[address].replace(value);
+        self.note_write(address, slot, || Earlier::Int(address, earlier));
         Ok(value)
     }
 
+    /// Gives a variable of a `select` its value.
+    #[inline]
+    pub(crate) fn select(&self, address: Address, value: i32) {
+        self.memory.ints[address].set(value);
+    }
+
     /// Makes a reference parameter stand for `target`.
+    #[inline]
     pub fn bind(&self, address: Address, target: Address) {
         self.memory.ints[address].set(target as i32);
     }
 
     /// Stores and returns `value`. Until the transition ends, the cell moves as the value does.
+    #[inline]
     pub fn set_real(&self, address: Address, value: Real, site: Site) -> Run<Real> {
         if !value.value.is_finite() && !self.slots[address].scratch && !self.journal.is_trial() {
             return Err(self.fail(Fault::NotFinite(value.value), site));
@@ -220,8 +269,9 @@ impl Machine {
     /// Stores the value of a variable that an equation defines.
     #[inline]
     pub fn define(&self, address: Address, value: Real) {
-        self.note_write(address);
-        self.quantity(address).set(Quantity { real: value, since: None });
+        let cell = self.quantity(address);
+        self.note_write(address, self.slots[address], || Earlier::Real(address, cell.get()));
+        cell.set(Quantity { real: value, since: None });
     }
 
     /// Assigns at the end of the transition, so that every assignment reads the old values.
@@ -229,7 +279,11 @@ impl Machine {
         self.staged.borrow_mut().push((address, value, site));
     }
 
+    #[inline]
     pub(crate) fn apply_staged(&self) -> Run<()> {
+        if self.staged.borrow().is_empty() {
+            return Ok(());
+        }
         for (address, value, site) in self.staged.borrow_mut().drain(..) {
             let earlier = self.real(address);
             if self.journal.has_written(address) && !(earlier - value).vanishes() {

@@ -5,6 +5,7 @@
 
 mod compare;
 mod fault;
+pub mod float;
 mod journal;
 mod lean;
 mod math;
@@ -25,11 +26,12 @@ pub(crate) use memory::Memory;
 pub use native::{CArgument, CType, Foreign, Import, Linked, Passing};
 pub use random::Distribution;
 
+pub(crate) use random::Generator;
 pub use rates::{Row, Term};
-pub(crate) use real::Shape;
 pub use real::{Real, real};
+pub(crate) use real::{Shape, larger};
 
-use crate::tables::Slot;
+use crate::tables::{Home, Slot};
 
 /// The position of one integer, real or channel.
 pub type Address = usize;
@@ -96,6 +98,18 @@ impl Machine {
     pub(crate) fn enter(&self, frame: Address, activity: Activity) {
         self.activity.set(activity);
         self.frame.set(frame);
+        self.refuel();
+    }
+
+    /// The same for code whose errors are not reported.
+    #[inline]
+    pub(crate) fn enter_frame_of(&self, process: usize) {
+        self.frame.set(self.frames[process]);
+        self.refuel();
+    }
+
+    #[inline]
+    pub(crate) fn refuel(&self) {
         self.fuel.set(fault::FUEL);
     }
 
@@ -103,6 +117,11 @@ impl Machine {
     #[inline]
     pub fn own(&self, offset: Address) -> Address {
         self.frame.get() + offset
+    }
+
+    #[inline]
+    pub(crate) fn home(&self, Home { address, in_frame }: Home) -> Address {
+        if in_frame { self.own(address) } else { address }
     }
 
     /// Runs `code` with the variables of another process.

@@ -46,6 +46,7 @@ impl Distribution {
 
 impl Machine {
     /// Uniform on `[0, 1)`.
+    #[inline]
     pub(crate) fn fraction(&self) -> f64 {
         self.drew.set(true);
         (self.memory.generator.borrow_mut().next_u64() >> 11) as f64 / (1u64 << 53) as f64

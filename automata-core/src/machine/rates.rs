@@ -44,6 +44,7 @@ impl Rates {
 
 impl Machine {
     /// States that the variable at `address` has the derivative `rate`.
+    #[inline]
     pub fn flow(&self, address: Address, rate: Real, site: Site) -> Run<()> {
         let given = &self.rates.given[self.real_index(address)];
         match given.replace(Some((rate, site))) {
@@ -91,9 +92,9 @@ impl Machine {
     }
 
     pub(crate) fn forget_rates(&self) {
-        for address in self.rates.targets.borrow_mut().drain(..) {
-            self.rates.given[self.real_index(address)].set(None);
-        }
+        let mut targets = self.rates.targets.borrow_mut();
+        targets.iter().for_each(|&address| self.rates.given[self.real_index(address)].set(None));
+        targets.clear();
     }
 
     #[inline]
@@ -126,13 +127,15 @@ impl Machine {
     }
 
     /// Lets a variable run from `start` at a constant rate.
+    #[inline]
     pub(super) fn run_at(&self, address: Address, start: Real, rate: f64) {
         let since = (rate != 0.0).then(|| self.now());
         self.quantity(address).set(Quantity { real: Real { slope: rate, ..start }, since });
     }
 
     /// Lets a variable go on at a constant rate. One that already does is left untouched.
-    pub(crate) fn set_rate(&self, address: Address, rate: f64) {
+    /// Returns whether it did not.
+    pub(crate) fn set_rate(&self, address: Address, rate: f64) -> bool {
         let quantity = self.quantity(address).get();
         let unchanged = match quantity.since {
             Some(_) => quantity.real.slope == rate,
@@ -146,6 +149,7 @@ impl Machine {
                 rate,
             );
         }
+        !unchanged
     }
 
     /// Sets a variable that an ODE drives.

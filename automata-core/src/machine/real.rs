@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 /// How a value depends on time. An operation yields at least the shape of its operands.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[repr(u8)]
 pub(crate) enum Shape {
     /// Constant until the next transition.
     #[default]
@@ -25,6 +26,7 @@ pub(crate) enum Shape {
 /// Evaluating the model's own code on these gives the engine all it needs: when a comparison of
 /// clocks will change, whether a flow is affine, the exact Jacobian, and bounds over a span of time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[repr(C)]
 pub struct Real {
     pub(crate) value: f64,
     pub(crate) slope: f64,
@@ -39,7 +41,13 @@ pub const fn real(value: f64) -> Real {
     Real { value, slope: 0.0, radius: 0.0, shape: Shape::Held }
 }
 
-const ROUNDING: f64 = 2.0 * f64::EPSILON;
+pub(super) const ROUNDING: f64 = 2.0 * f64::EPSILON;
+
+/// Unlike `f64::max`, it is one instruction. It gives `b` if either is NaN.
+#[inline]
+pub(crate) fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
 
 impl Real {
     /// The value now.
@@ -87,6 +95,7 @@ impl Neg for Real {
 impl Add for Real {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
         let shape = self.shape.max(other.shape);
         let radius = self.radius + other.radius;
@@ -97,6 +106,7 @@ impl Add for Real {
 impl Sub for Real {
     type Output = Self;
 
+    #[inline]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -105,6 +115,7 @@ impl Sub for Real {
 impl Mul for Real {
     type Output = Self;
 
+    #[inline]
     fn mul(self, other: Self) -> Self {
         let least = if self.moves() && other.moves() { Shape::Curve } else { Shape::Held };
         Self::rounded(
@@ -119,6 +130,7 @@ impl Mul for Real {
 impl Div for Real {
     type Output = Self;
 
+    #[inline]
     fn div(self, other: Self) -> Self {
         let value = self.value / other.value;
         let least = match other.moves() {

@@ -1,6 +1,7 @@
 //! Running a model from the outside: ports, steps and saved states.
 
 mod outcome;
+mod quick;
 mod snapshot;
 mod step;
 mod values;
@@ -11,7 +12,7 @@ pub use outcome::{End, EndKind, LogEntry, LogKind, ModelFault, SimulationError, 
 pub use snapshot::Snapshot;
 pub use step::Firing;
 
-use crate::engine::{Cause, Engine, Saved};
+use crate::engine::{Cause, Engine, Leeway, Saved};
 use crate::port::Source;
 use crate::reuse::reusable;
 use crate::tables::{Code, Tables};
@@ -28,6 +29,30 @@ enum Stage {
     Failed,
 }
 
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
+struct Given {
+    port: usize,
+    value: f64,
+    /// The values that the model cannot tell from the one that it was last passed.
+    leeway: Leeway,
+}
+
+impl Given {
+    fn new(port: usize, value: f64) -> Self {
+        Self { port, value, leeway: Leeway::default() }
+    }
+
+    /// Takes `value` if the model need not learn of it.
+    #[inline]
+    fn absorbs(&mut self, value: f64) -> bool {
+        let is_alike = self.value == value || self.leeway.contains(value);
+        if is_alike {
+            self.value = value;
+        }
+        is_alike
+    }
+}
+
 reusable! {
     /// What the host has said, as opposed to what the model has done.
     struct Host {
@@ -40,7 +65,7 @@ reusable! {
         seed: i32,
         rejects: bool,
         /// Values by port, sorted: before the run any that were set, in it the inputs.
-        given: Vec<(usize, f64)>,
+        given: Vec<Given>,
         /// Inputs reach the model at the start of the next step.
         inputs_changed: bool,
     }
@@ -56,7 +81,9 @@ impl Host {
             tolerance: flow::DEFAULT_TOLERANCE,
             seed: 0,
             rejects: tables.reject_steps,
-            given: Vec::new(),
+            given: Vec::with_capacity(
+                tables.ports.iter().filter(|it| it.causality == Causality::Input).count(),
+            ),
             inputs_changed: false,
         }
     }
@@ -74,6 +101,7 @@ pub struct Simulation {
     /// Where a forecast puts the engine back from.
     before_forecast: Saved,
     rejection: Option<step::Rejection>,
+    quick: quick::Quick,
 }
 
 impl Simulation {
@@ -86,18 +114,20 @@ impl Simulation {
 
     #[doc(hidden)]
     pub fn from_parts(tables: Arc<Tables>, code: Arc<dyn Code>) -> Self {
-        let host = Host::new(&tables);
+        let (host, quick) = (Host::new(&tables), quick::Quick::new(&tables));
         let engine = Engine::new(tables, code);
         let (before_step, before_forecast) = (engine.save(), engine.save());
-        Self { engine, host, before_step, before_forecast, rejection: None }
+        Self { engine, host, before_step, before_forecast, rejection: None, quick }
     }
 
     /// The model's ports.
+    #[inline]
     pub fn ports(&self) -> &[Port] {
         &self.engine.tables.ports
     }
 
     /// The time up to which the run has got.
+    #[inline]
     pub fn time(&self) -> f64 {
         self.host.time.rounded()
     }
@@ -138,20 +168,36 @@ impl Simulation {
         self.engine.log.traces = tracing;
     }
 
+    /// Makes a run that has not started do without shortcuts. Only rounding can tell the difference.
+    #[doc(hidden)]
+    pub fn set_thorough(&mut self) {
+        self.engine.set_thorough();
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn has_log(&self) -> bool {
+        !self.engine.log.entries.is_empty()
+    }
+
     /// Removes and returns what has been logged.
     pub fn drain_log(&mut self) -> impl Iterator<Item = LogEntry> + '_ {
         self.engine.log.entries.drain(..)
     }
 
     /// Starts the run, if it has not started. No transition fires yet.
+    #[inline]
     pub fn start(&mut self) -> Result<(), SimulationError> {
-        if self.has_started() {
-            return self.ensure_not_failed();
-        }
+        if self.has_started() { self.ensure_not_failed() } else { self.begin() }
+    }
+
+    #[cold]
+    fn begin(&mut self) -> Result<(), SimulationError> {
         self.prepare()?;
+        self.quick.touch();
         let inputs =
             self.ports().iter().enumerate().filter(|(_, p)| p.causality == Causality::Input);
-        self.host.given = inputs.map(|(index, _)| (index, self.number(index))).collect();
+        self.host.given = inputs.map(|(index, _)| Given::new(index, self.number(index))).collect();
         (self.host.stage, self.host.inputs_changed) = (Stage::Running, true);
         self.engine.log.start_time = self.host.start_time;
         self.engine.check_start();
@@ -162,6 +208,7 @@ impl Simulation {
     pub fn reset(&mut self) {
         self.host = Host::new(&self.engine.tables);
         self.rejection = None;
+        self.quick.touch();
         self.engine.log.entries.clear();
     }
 
@@ -176,8 +223,9 @@ impl Simulation {
     /// Computes the initial configuration from the values set so far.
     fn prepare(&mut self) -> Result<(), SimulationError> {
         if self.host.stage == Stage::Unprepared {
+            self.quick.touch();
             let (host, tables) = (&self.host, self.engine.tables.clone());
-            let cell = |&(port, value): &(usize, f64)| match tables.ports[port].source {
+            let cell = |&Given { port, value, .. }: &Given| match tables.ports[port].source {
                 Source::Cell(address) => Some((address, value)),
                 _ => None,
             };

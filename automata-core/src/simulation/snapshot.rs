@@ -1,10 +1,11 @@
 //! Saved states.
 
-use super::{Host, Simulation, SimulationError, Stage};
+use super::quick::Stamp;
+use super::{Given, Host, Simulation, SimulationError, Stage};
 use crate::engine::Saved;
-use crate::flow;
 use crate::reuse::reusable;
 use crate::time::Time;
+use crate::{Causality, flow};
 
 const MAGIC: &[u8; 8] = b"AUTSTATE";
 const FORMAT: u32 = 1;
@@ -22,6 +23,7 @@ reusable! {
 pub struct Snapshot {
     identity: [u8; 16],
     contents: Contents,
+    stamp: Option<Stamp>,
 }
 
 impl Snapshot {
@@ -32,6 +34,7 @@ impl Snapshot {
     }
 
     #[doc(hidden)]
+    #[inline]
     pub fn annex_mut(&mut self) -> &mut Vec<i32> {
         &mut self.contents.annex
     }
@@ -50,31 +53,48 @@ impl Snapshot {
 impl Simulation {
     /// A hash of the model and its settings.
     #[doc(hidden)]
+    #[inline]
     pub fn identity(&self) -> [u8; 16] {
         self.engine.tables.identity
     }
 
     /// Saves the state.
     pub fn save(&self) -> Snapshot {
-        let contents =
-            Contents { annex: Vec::new(), host: self.host.clone(), engine: self.engine.save() };
-        Snapshot { identity: self.engine.tables.identity, contents }
+        let mut contents = Contents {
+            annex: Vec::new(),
+            host: Host::new(&self.engine.tables),
+            engine: self.engine.save(),
+        };
+        contents.host.clone_from(&self.host);
+        Snapshot { identity: self.engine.tables.identity, contents, stamp: None }
     }
 
     /// Saves the state over an earlier one, reusing its memory.
+    #[inline]
     pub fn save_into(&self, snapshot: &mut Snapshot) {
         snapshot.identity = self.engine.tables.identity;
         snapshot.contents.host.clone_from(&self.host);
-        self.engine.save_into(&mut snapshot.contents.engine);
+        if self.quick.is_current(&snapshot.stamp) {
+            self.engine.save_time_into(&mut snapshot.contents.engine);
+        } else {
+            self.engine.save_into(&mut snapshot.contents.engine);
+            self.quick.mark(&mut snapshot.stamp);
+        }
     }
 
     /// Goes back, or forth, to a saved state. The same calls then give the same run.
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), SimulationError> {
         self.check_identity(&snapshot.identity)?;
         self.host.clone_from(&snapshot.contents.host);
-        self.engine.restore(&snapshot.contents.engine);
+        if self.quick.is_current(&snapshot.stamp) {
+            self.engine.restore_time(&snapshot.contents.engine);
+        } else {
+            self.engine.restore(&snapshot.contents.engine);
+            self.quick.adopt(&snapshot.stamp);
+        }
         self.engine.log.start_time = self.host.start_time;
         self.rejection = None;
+        self.settle();
         Ok(())
     }
 
@@ -96,7 +116,7 @@ impl Simulation {
         self.check_identity(identity)?;
         match postcard::take_from_bytes::<Contents>(body) {
             Ok((contents, [])) if self.is_sound(&contents) => {
-                Ok(Snapshot { identity: *identity, contents })
+                Ok(Snapshot { identity: *identity, contents, stamp: None })
             }
             _ => Err(damaged()),
         }
@@ -104,13 +124,15 @@ impl Simulation {
 
     fn is_sound(&self, Contents { host, engine, .. }: &Contents) -> bool {
         let tables = &self.engine.tables;
-        let is_value = |&(port, value): &(usize, f64)| {
+        let is_value = |&Given { port, value, .. }: &Given| {
             tables.ports.get(port).is_some_and(|port| {
                 port.start.is_some()
                     && value.is_finite()
                     && port.range().is_none_or(|it| it.contains(&(value as i32)))
             })
         };
+        let inputs = (0..tables.ports.len())
+            .filter(|&port| tables.ports[port].causality == Causality::Input);
         let elapsed = host.time - Time::at(host.start_time);
         let lag = (elapsed - engine.now().rounded() * tables.time_unit).abs();
         let stage_is_sound = match host.stage {
@@ -127,6 +149,8 @@ impl Simulation {
             && host.scale > 0.0
             && flow::TOLERANCES.contains(&host.tolerance)
             && host.given.iter().all(is_value)
+            && (host.stage != Stage::Running
+                || host.given.iter().map(|given| given.port).eq(inputs))
             && self.engine.fits(engine, host.stage != Stage::Failed)
     }
 

@@ -51,6 +51,7 @@ impl Simulation {
 
     /// What the step mode fires in a step of `size`.
     #[doc(hidden)]
+    #[inline]
     pub fn firing(&self, size: f64) -> Firing {
         match self.host.rejects {
             false => Firing::All,
@@ -67,6 +68,9 @@ impl Simulation {
         size: f64,
         firing: Firing,
     ) -> Result<Step, SimulationError> {
+        if self.coast(time, size) {
+            return Ok(Step::Completed);
+        }
         let distance = |from: Time| (time - from.rounded()).abs();
         let retry = self.rejection.filter(|step| distance(step.from) < distance(self.host.time));
         let from = retry.map_or(self.host.time, |step| step.from);
@@ -83,6 +87,7 @@ impl Simulation {
     #[doc(hidden)]
     pub fn take_back(&mut self) {
         if let Some(step) = self.rejection.filter(|_| self.host.stage == Stage::Running) {
+            self.quick.touch();
             self.engine.restore(&self.before_step);
             (self.host.time, self.host.inputs_changed) = (step.from, true);
         }
@@ -104,6 +109,7 @@ impl Simulation {
             return Ok(Step::Ended(self.engine.describe_end(cause)));
         }
         let until = self.model_time(end);
+        self.quick.touch();
         let may_reject = firing == Firing::Nothing && size > 0.0;
         if may_reject && (self.host.inputs_changed || self.engine.quiet_until() <= until) {
             self.engine.save_into(&mut self.before_step);
@@ -121,6 +127,7 @@ impl Simulation {
         let rejection = self.rejection.take();
         if reached == Reached::Limit || until - self.engine.now() <= slack {
             self.host.time = end;
+            self.settle();
             return Ok(Step::Completed);
         }
         self.host.time = Time::at(self.host_time(self.engine.now())).max(from);
@@ -166,16 +173,22 @@ impl Simulation {
     /// Right after a step: whether a step of zero would fire anything.
     #[doc(hidden)]
     pub fn is_due(&mut self) -> Result<bool, SimulationError> {
+        if self.is_calm() {
+            return Ok(false);
+        }
+        self.quick.touch();
         let (now, slack) = (self.model_time(self.host.time), self.model_slack(self.host.time));
         let reached = self.engine.advance(now, now + slack);
-        Ok(reached.inspect_err(|_| self.host.stage = Stage::Failed)? == Reached::Transition)
+        let reached = reached.inspect_err(|_| self.host.stage = Stage::Failed)?;
+        self.settle();
+        Ok(reached == Reached::Transition)
     }
 
     /// A step of zero that fires nothing: takes the inputs, and tells what is due.
     #[doc(hidden)]
     pub fn review(&mut self) -> Result<Due, SimulationError> {
         self.start()?;
-        if self.host.stage != Stage::Running {
+        if self.is_calm() || self.host.stage != Stage::Running {
             return Ok(Due::Nothing);
         }
         self.pass_inputs();
@@ -186,6 +199,7 @@ impl Simulation {
     /// Right after [`Self::review`]: a hash of how the guards and invariants stand.
     #[doc(hidden)]
     pub fn signature(&mut self) -> u64 {
+        self.quick.touch();
         self.engine.signature()
     }
 
@@ -205,11 +219,13 @@ impl Simulation {
         Ok(if is_due { 0.0 } else { delay * self.engine.tables.time_unit })
     }
 
-    fn model_time(&self, time: Time) -> Time {
+    #[inline]
+    pub(super) fn model_time(&self, time: Time) -> Time {
         Time::at((time - Time::at(self.host.start_time)) / self.engine.tables.time_unit)
     }
 
-    fn host_time(&self, time: Time) -> f64 {
+    #[inline]
+    pub(super) fn host_time(&self, time: Time) -> f64 {
         self.host.start_time + self.engine.tables.time_unit * time.rounded()
     }
 }

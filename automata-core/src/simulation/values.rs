@@ -1,6 +1,6 @@
 //! Reading and setting ports.
 
-use super::{Simulation, SimulationError, Stage};
+use super::{Given, Simulation, SimulationError, Stage};
 use crate::port::Source;
 use crate::{Causality, Port, PortKey, Value, ValueType};
 
@@ -11,8 +11,14 @@ impl Simulation {
     /// The value of a port. Before the run, it follows from the values set so far.
     pub fn get(&mut self, port: impl PortKey) -> Result<Value, SimulationError> {
         let index = self.index_of(port)?;
+        if let Some(value) = self.peek(index, self.ports()[index].value_type) {
+            return Ok(self.ports()[index].typed(value));
+        }
         if self.given(index).is_none() {
             self.prepare()?;
+            self.quick.touch();
+            self.engine.catch_up();
+            self.settle();
         }
         Ok(self.ports()[index].typed(self.number(index)))
     }
@@ -28,14 +34,17 @@ impl Simulation {
         let port = &self.ports()[index];
         let (value, source) = (self.checked(port, value.into())?, port.source);
         let given = &mut self.host.given;
-        match (source, given.binary_search_by_key(&index, |&(port, _)| port)) {
+        match (source, given.binary_search_by_key(&index, |it| it.port)) {
             (Source::Seed, _) => self.host.seed = value as i32,
             (Source::RejectSteps, _) => self.host.rejects = value != 0.0,
             (_, Ok(position)) => {
-                self.host.inputs_changed |=
-                    std::mem::replace(&mut given[position].1, value) != value;
+                if !given[position].absorbs(value) {
+                    given[position].value = value;
+                    self.host.inputs_changed = true;
+                    self.quick.stir();
+                }
             }
-            (_, Err(position)) => given.insert(position, (index, value)),
+            (_, Err(position)) => given.insert(position, Given::new(index, value)),
         }
         if self.host.stage == Stage::Prepared {
             self.host.stage = Stage::Unprepared;
@@ -81,8 +90,8 @@ impl Simulation {
     }
 
     fn given(&self, index: usize) -> Option<f64> {
-        let position = self.host.given.binary_search_by_key(&index, |&(port, _)| port).ok()?;
-        Some(self.host.given[position].1)
+        let position = self.host.given.binary_search_by_key(&index, |it| it.port).ok()?;
+        Some(self.host.given[position].value)
     }
 
     pub(super) fn number(&self, index: usize) -> f64 {
@@ -97,10 +106,15 @@ impl Simulation {
     }
 
     pub(super) fn pass_inputs(&mut self) {
-        for &(port, value) in self.host.given.iter().filter(|_| self.host.inputs_changed) {
-            match self.engine.tables.ports[port].source {
-                Source::Cell(address) => self.engine.set_input(address, value),
-                Source::Label(channel) => self.engine.set_count(channel, value as i32),
+        for Given { port, value, leeway } in
+            self.host.given.iter_mut().filter(|_| self.host.inputs_changed)
+        {
+            match self.engine.tables.ports[*port].source {
+                Source::Cell(address) => {
+                    self.engine.set_input(address, *value);
+                    *leeway = self.engine.leeway(address);
+                }
+                Source::Label(channel) => self.engine.set_count(channel, *value as i32),
                 _ => {}
             }
         }

@@ -106,9 +106,33 @@ impl Fmi2 {
             handle,
         })
     }
+
+    /// What has become of a step from `time` that was discarded.
+    fn discarded(&mut self, time: f64) -> Stepped {
+        let Basics { real_status, boolean_status, .. } = self.basics;
+        let (reason, mut reached, mut has_ended) = (self.handle.log.complaint(), time, 0);
+        // SAFETY: as the module says.
+        let (knows_time, knows_end) = unsafe {
+            (
+                real_status(self.handle.pointer, LAST_SUCCESSFUL_TIME, &mut reached) == 0,
+                boolean_status(self.handle.pointer, TERMINATED, &mut has_ended) == 0,
+            )
+        };
+        let reached = Some(reached).filter(|reached| knows_time && reached.is_finite());
+        match knows_end && has_ended != 0 {
+            true => Stepped::Ended(
+                reached.unwrap_or(time),
+                reason.unwrap_or_else(|| {
+                    format!("it ends the run at t = {}", reached.unwrap_or(time))
+                }),
+            ),
+            false => Stepped::Refused(reached),
+        }
+    }
 }
 
 impl Calls for Fmi2 {
+    #[inline(always)]
     fn handle(&mut self) -> &mut Handle {
         &mut self.handle
     }
@@ -133,6 +157,7 @@ impl Calls for Fmi2 {
         self.handle.check("EnterInitializationMode", unsafe { enter(self.handle.pointer) })
     }
 
+    #[inline(always)]
     fn get(&mut self, slot: &Slot, values: &mut [f64]) -> Attempt {
         let (Basics { get_real, get_integer, get_boolean, .. }, mut integer) = (self.basics, 0);
         // SAFETY: as the module says.
@@ -153,6 +178,7 @@ impl Calls for Fmi2 {
         self.handle.check("Get", status)
     }
 
+    #[inline(always)]
     fn set(&mut self, slot: &Slot, values: &[f64]) -> Attempt {
         let Basics { set_real, set_integer, set_boolean, .. } = self.basics;
         // SAFETY: as the module says.
@@ -175,31 +201,14 @@ impl Calls for Fmi2 {
         })
     }
 
+    #[inline(always)]
     fn step(&mut self, time: f64, size: f64) -> Attempt<Stepped> {
-        let Basics { step, real_status, boolean_status, .. } = self.basics;
         // SAFETY: as the module says. No state from before `time` is ever restored.
-        let status = unsafe { step(self.handle.pointer, time, size, 1) };
+        let status = unsafe { (self.basics.step)(self.handle.pointer, time, size, 1) };
         if status != DISCARD {
             return self.handle.check("DoStep", status).map(|()| Stepped::Done);
         }
-        let (reason, mut reached, mut has_ended) = (self.handle.log.complaint(), time, 0);
-        // SAFETY: as the module says.
-        let (knows_time, knows_end) = unsafe {
-            (
-                real_status(self.handle.pointer, LAST_SUCCESSFUL_TIME, &mut reached) == 0,
-                boolean_status(self.handle.pointer, TERMINATED, &mut has_ended) == 0,
-            )
-        };
-        let reached = Some(reached).filter(|reached| knows_time && reached.is_finite());
-        Ok(match knows_end && has_ended != 0 {
-            true => Stepped::Ended(
-                reached.unwrap_or(time),
-                reason.unwrap_or_else(|| {
-                    format!("it ends the run at t = {}", reached.unwrap_or(time))
-                }),
-            ),
-            false => Stepped::Refused(reached),
-        })
+        Ok(self.discarded(time))
     }
 
     fn longest_step(&mut self) -> Attempt<f64> {

@@ -60,10 +60,12 @@ impl Handle {
         })
     }
 
+    #[inline(always)]
     pub fn check(&mut self, function: &str, status: Status) -> Attempt {
         self.log.check(function, status).inspect_err(|_| self.may_terminate = false)
     }
 
+    #[inline(always)]
     pub fn able<T>(&self, functions: Option<T>) -> Attempt<T> {
         functions.ok_or_else(|| "it is asked for what it has not announced".into())
     }
@@ -96,6 +98,7 @@ impl Handle {
         self.check("ExitInitializationMode", unsafe { (self.life.exit)(self.pointer) })
     }
 
+    #[inline(always)]
     pub fn save(&mut self) -> Attempt {
         let get = self.able(self.states)?.get;
         // Not every FMU reuses a state that it is given.
@@ -118,6 +121,7 @@ impl Handle {
     }
 
     /// Our extension. The numbers are what is due, and for how many processes.
+    #[inline(always)]
     pub fn review(&mut self, signature: Option<&mut u64>) -> Attempt<[i32; 2]> {
         let (mut due, mut processes, signature) =
             (0, 0, signature.map_or(null_mut(), std::ptr::from_mut));

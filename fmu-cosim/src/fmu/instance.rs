@@ -81,9 +81,10 @@ impl<C: Calls> Unit for Instance<C> {
         self.calls.handle().exit_initialization()
     }
 
+    #[inline(always)]
     fn get(&mut self, variable: usize) -> Attempt<f64> {
         let slot = &self.fmu.description.slots[variable];
-        if !self.held_back.contains(&slot.whole.start)
+        if (self.held_back.is_empty() || !self.held_back.contains(&slot.whole.start))
             && (slot.whole.len() == 1 || self.fresh != Some(slot.whole.start))
         {
             self.calls.get(slot, &mut self.values[slot.whole.clone()])?;
@@ -108,9 +109,11 @@ impl<C: Calls> Unit for Instance<C> {
 
     fn step(&mut self, time: f64, size: f64) -> Attempt<Stepped> {
         // All of them, because not every FMU restores its inputs with its state.
-        for &variable in &self.held_back {
-            let slot = &self.fmu.description.slots[variable];
-            self.calls.set(slot, &self.values[slot.whole.clone()])?;
+        if !self.held_back.is_empty() {
+            for &variable in &self.held_back {
+                let slot = &self.fmu.description.slots[variable];
+                self.calls.set(slot, &self.values[slot.whole.clone()])?;
+            }
         }
         self.fresh = None;
         Ok(match self.calls.step(time, size)? {

@@ -7,7 +7,7 @@ use std::path::Path;
 use crate::unit::Attempt;
 
 #[derive(Debug)]
-pub(super) struct Library {
+pub(crate) struct Library {
     loaded: ManuallyDrop<libloading::Library>,
     /// Many FMUs crash when they are unloaded, so only ours are.
     unloads: bool,

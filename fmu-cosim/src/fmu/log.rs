@@ -55,16 +55,17 @@ impl Log {
 
     #[inline]
     pub fn check(&self, function: &str, status: Status) -> Attempt {
-        if (0..=WARNING).contains(&status) {
-            return Ok(());
-        }
+        if (0..=WARNING).contains(&status) { Ok(()) } else { Err(self.failure(function, status)) }
+    }
+
+    #[cold]
+    fn failure(&self, function: &str, status: Status) -> String {
         self.messages().is_fatal |= status == FATAL;
         let name = ["Discard", "Error", "Fatal"]
             .get(status.wrapping_sub(DISCARD) as usize)
             .unwrap_or(&"an unknown status");
-        Err(self
-            .complaint()
-            .unwrap_or_else(|| format!("its {function} returns {name}, and says no more")))
+        self.complaint()
+            .unwrap_or_else(|| format!("its {function} returns {name}, and says no more"))
     }
 
     pub fn complaint(&self) -> Option<String> {

@@ -26,7 +26,7 @@ use self::events::Evented;
 use self::fmi2::Fmi2;
 use self::fmi3::Fmi3;
 use self::instance::Instance;
-use self::library::Library;
+pub(crate) use self::library::Library;
 use crate::error::Result;
 use crate::unit::{Attempt, Unit};
 use crate::{CosimError, archive};

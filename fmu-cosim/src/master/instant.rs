@@ -70,10 +70,14 @@ impl Conductor<'_> {
     }
 
     /// Sets the inputs of a part that have changed, and returns whether any had.
+    #[inline(always)]
     pub(super) fn deliver(&mut self, part: usize, wanted: impl Fn(&Link) -> bool) -> Result<bool> {
         let (plan, mut changed) = (self.plan, false);
-        for index in plan.inputs[part].clone().filter(|&index| wanted(&plan.links[index])) {
+        for index in plan.inputs[part].clone() {
             let link = &plan.links[index];
+            if !wanted(link) {
+                continue;
+            }
             let value = self.located[index].unwrap_or_else(|| link.value(&self.values));
             if value.is_nan() {
                 let problem = format!(
@@ -92,17 +96,29 @@ impl Conductor<'_> {
 
     /// Brings all inputs up to date and asks what is due. Returns whether any input changed.
     fn pass_on(&mut self) -> Result<bool> {
-        self.until_steady(|this, part| {
-            let changed = this.deliver(part, |_| true)?;
-            if changed || this.due[part].is_none() {
-                this.due[part] = Some(this.call(part, |unit| unit.review())?);
-            }
-            // The standard lets no other FMU be read between a set and a step.
-            if changed && this.plan.system.parts[part].abilities.is_ours {
-                this.read(part)?;
-            }
-            Ok(changed)
-        })
+        let mut changed = false;
+        self.has_news = false;
+        for &part in &self.plan.order {
+            changed |= self.update(part)?;
+        }
+        // Usually no output has followed its inputs, and one round is all.
+        if self.has_news {
+            self.until_steady(Self::update)?;
+        }
+        Ok(changed)
+    }
+
+    #[inline(always)]
+    fn update(&mut self, part: usize) -> Result<bool> {
+        let changed = self.deliver(part, |_| true)?;
+        if changed || self.due[part].is_none() {
+            self.due[part] = Some(self.call(part, |unit| unit.review())?);
+        }
+        // The standard lets no other FMU be read between a set and a step.
+        if changed && self.plan.system.parts[part].abilities.is_ours {
+            self.read_drifting(part)?;
+        }
+        Ok(changed)
     }
 
     /// In initialization mode, where every FMU shows at once what follows from its inputs.

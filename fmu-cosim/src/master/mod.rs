@@ -58,6 +58,8 @@ pub(crate) struct Conductor<'a> {
     time: f64,
     /// As last read.
     values: Vec<f64>,
+    /// Whether one of them has changed since this was cleared.
+    has_news: bool,
     /// By link, as last passed on.
     sent: Vec<f64>,
     /// By link: what to pass on at this instant in place of the source's value.
@@ -79,6 +81,7 @@ impl<'a> Conductor<'a> {
             units: Vec::new(),
             time: 0.0,
             values: vec![0.0; plan.pins.len()],
+            has_news: false,
             sent: vec![0.0; plan.links.len()],
             located: vec![None; plan.links.len()],
             due: vec![None; parts],
@@ -213,18 +216,32 @@ impl<'a> Conductor<'a> {
         }
     }
 
+    #[inline]
     fn report(&self, is_event: bool, sink: Sink) -> Result<(), Halt> {
         let row = Row { time: self.time, values: &self.values[..self.plan.recorded], is_event };
         if sink(row).is_break() { Err(Halt::Enough) } else { Ok(()) }
     }
 
     fn read(&mut self, part: usize) -> Result<()> {
-        for &(variable, position) in &self.plan.reads[part] {
-            self.values[position] = self.call(part, |unit| unit.get(variable))?;
+        self.read_some(part, &self.plan.reads[part])
+    }
+
+    /// For a part that has not been told to take an event since it was read.
+    #[inline(always)]
+    fn read_drifting(&mut self, part: usize) -> Result<()> {
+        self.read_some(part, &self.plan.drifting[part])
+    }
+
+    #[inline(always)]
+    fn read_some(&mut self, part: usize, variables: &[(usize, usize)]) -> Result<()> {
+        if !variables.is_empty() {
+            let outcome = self.units[part].read(variables, &mut self.values);
+            self.has_news |= outcome.map_err(|problem| self.blame(part, problem))?;
         }
         Ok(())
     }
 
+    #[inline(always)]
     fn call<T>(
         &mut self,
         part: usize,
@@ -233,6 +250,7 @@ impl<'a> Conductor<'a> {
         call(&mut *self.units[part]).map_err(|problem| self.blame(part, problem))
     }
 
+    #[cold]
     fn blame(&self, part: usize, problem: String) -> CosimError {
         CosimError::Part {
             part: self.plan.system.parts[part].name.clone(),

@@ -61,7 +61,7 @@ impl Conductor<'_> {
                 } else {
                     Ok(Stepped::Done)
                 };
-                if outcome != Ok(Stepped::Done) {
+                if !matches!(outcome, Ok(Stepped::Done)) {
                     self.last_to_stop = Some(part);
                 }
                 match outcome {
@@ -129,7 +129,9 @@ impl Conductor<'_> {
                 }
             }
         }
-        (0..self.units.len()).try_for_each(|part| self.read(part))?;
+        for part in 0..self.units.len() {
+            self.read_drifting(part)?;
+        }
         self.time = end;
         Ok(ending)
     }

@@ -68,6 +68,7 @@ impl<'a> Judge<'a> {
     pub fn begin(&mut self) {
         (self.is_decided, self.states, self.transitions, self.holding_since) = (false, 0, 0, None);
         self.history.clear();
+        self.outcome = Outcome::default();
         self.outcome.value = match self.experiment.goal {
             Goal::Always(_) | Goal::Course(None) => 1.0,
             Goal::Maximum => f64::NEG_INFINITY,
@@ -124,7 +125,9 @@ impl<'a> Judge<'a> {
         if matches!(self.experiment.bound, Bound::Cost(probe) if !holds(reading, probe)) {
             return true;
         }
-        self.sample(time, &reading.gauges);
+        if !reading.gauges.is_empty() {
+            self.sample(time, &reading.gauges);
+        }
         match self.experiment.goal {
             Goal::Reach { target, .. } | Goal::Course(Some(target)) if holds(reading, target) => {
                 self.decide(true, Some(time))

@@ -1,10 +1,14 @@
 //! Statistical checks: many runs, each judged, and a conclusion from their outcomes in order.
 
 mod answer;
+#[allow(unsafe_code, missing_docs)]
+mod compiled;
 mod history;
 mod judge;
+mod observer;
 mod parallel;
 mod runner;
+mod schedule;
 mod shard;
 mod statistics;
 mod tally;
@@ -16,14 +20,14 @@ use sha2::{Digest, Sha256};
 pub use shard::Shard;
 use uppaal_fmu::query::{self, Bound, Experiment, Goal, Query, Signal, Subject};
 
-use self::judge::Outcome;
-use self::runner::Runner;
+pub use self::compiled::Compiler;
+use self::schedule::Runs;
 use self::tally::{Design, Kind, Tally};
 use crate::error::Result;
 use crate::part::{self, Origin, Part};
 use crate::plan::Plan;
 use crate::system::Pin;
-use crate::{CosimError, Master, Options, System, seed};
+use crate::{CosimError, Master, Options, System};
 
 const DEFAULT_MEAN_RUNS: u64 = 1000;
 
@@ -36,6 +40,7 @@ pub struct Check<'a> {
     design: Design,
     /// For each experiment, unless the system is a single model.
     plans: Vec<Plan<'a>>,
+    compiler: Option<Box<dyn Compiler + 'a>>,
 }
 
 impl System {
@@ -60,7 +65,7 @@ impl System {
             }
         };
         let design = design(text, &query, options)?;
-        Ok(Check { system: self, options: options.clone(), query, design, plans })
+        Ok(Check { system: self, options: options.clone(), query, design, plans, compiler: None })
     }
 
     /// The statistical queries in the file of a single model.
@@ -165,7 +170,12 @@ fn design(text: &str, query: &Query, options: &Options) -> Result<Design> {
     })
 }
 
-impl Check<'_> {
+impl<'a> Check<'a> {
+    #[doc(hidden)]
+    pub fn with_compiler(self, compiler: Box<dyn Compiler + 'a>) -> Self {
+        Self { compiler: Some(compiler), ..self }
+    }
+
     /// The query's text.
     pub fn query(&self) -> &str {
         &self.design.query
@@ -180,7 +190,7 @@ impl Check<'_> {
     /// total if that is known.
     pub fn run(&self, mut progress: impl FnMut(u64, Option<u64>) + Send) -> Result<Answer> {
         let mut tally = Tally::new(self.design.clone());
-        self.each_run(0, 1, self.design.runs.unwrap_or(u32::MAX.into()), |outcomes| {
+        self.each_run(Runs { first: 0, stride: 1, count: self.design.runs }, &mut |outcomes| {
             let is_done = tally.add(outcomes);
             progress(tally.runs, self.design.runs);
             is_done
@@ -196,53 +206,16 @@ impl Check<'_> {
     ) -> Result<()> {
         let (total, mut outcomes) = (self.design.most_runs()?, Vec::new());
         let share = total.saturating_sub(shard.index()).div_ceil(shard.count());
-        self.each_run(shard.index(), shard.count(), share, |run| {
-            outcomes.push(run);
-            progress(outcomes.len() as u64, Some(share));
-            false
-        })?;
+        self.each_run(
+            Runs { first: shard.index(), stride: shard.count(), count: Some(share) },
+            &mut |run| {
+                outcomes.push(run);
+                progress(outcomes.len() as u64, Some(share));
+                false
+            },
+        )?;
         shard.add(self.design.clone(), self.fingerprint(), outcomes);
         Ok(())
-    }
-
-    /// Does the runs `first`, `first + stride` and so on, until `take` has had enough.
-    fn each_run(
-        &self,
-        first: u64,
-        stride: u64,
-        count: u64,
-        take: impl FnMut(Vec<Outcome>) -> bool + Send,
-    ) -> Result<()> {
-        let experiments = self.query.experiments();
-        let worker = || {
-            let runner = |(index, experiment)| {
-                Runner::new(self.system, experiment, self.plans.get(index), &self.options)
-            };
-            let mut runners =
-                experiments.iter().enumerate().map(runner).collect::<Result<Vec<_>>>()?;
-            Ok(move |position: u64| {
-                let numbers = (first + position * stride) * experiments.len() as u64..;
-                runners
-                    .iter_mut()
-                    .zip(numbers)
-                    .map(|(runner, number)| runner.run(seed::of_run(self.design.seed, number)))
-                    .collect()
-            })
-        };
-        parallel::in_order(self.threads(), count, worker, take)
-    }
-
-    fn threads(&self) -> usize {
-        // The state of an imported library is shared by all runs.
-        let imports = |part: &Part| matches!(&part.origin, Origin::Model(model) if !model.network().imports.is_empty());
-        let usual = || {
-            if self.system.parts.iter().any(imports) {
-                1
-            } else {
-                std::thread::available_parallelism().map_or(1, Into::into)
-            }
-        };
-        self.options.threads.unwrap_or_else(usual)
     }
 
     /// A hash of all that decides the outcome of a run, apart from the design.

@@ -36,6 +36,15 @@ pub(crate) trait Unit {
     fn exit_initialization(&mut self) -> Attempt;
 
     fn get(&mut self, variable: usize) -> Attempt<f64>;
+    /// Gets variables, each with its position among `values`. Returns whether any has changed there.
+    fn read(&mut self, variables: &[(usize, usize)], values: &mut [f64]) -> Attempt<bool> {
+        let mut has_changed = false;
+        for &(variable, position) in variables {
+            let value = self.get(variable)?;
+            has_changed |= std::mem::replace(&mut values[position], value) != value;
+        }
+        Ok(has_changed)
+    }
     fn set(&mut self, variable: usize, value: f64) -> Attempt;
     fn set_text(&mut self, _variable: usize, _text: &str) -> Attempt {
         Err("it has no text variables".into())

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
-use fmu_packager::{Diagnostic, ExportError};
+use fmu_packager::Diagnostic;
 
 use self::arguments::{Arguments, Command, Options};
 use self::flags::Flags;
@@ -70,10 +70,6 @@ fn complain(diagnostic: &Diagnostic) {
     tell(&diagnostic.render(io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none()));
 }
 
-fn explained(error: ExportError) -> Diagnostic {
-    Diagnostic::new(error.to_string(), error.hint())
-}
-
 fn print(result: &str) -> Result<(), Diagnostic> {
     match io::stdout().write_all(result.as_bytes()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Diagnostic::new(
@@ -107,6 +103,6 @@ fn export(
     let mut reporter = progress::Reporter::default();
     let mut exporter = options.exporter(path)?.on_progress(move |progress| reporter.show(progress));
     let outcome = exporter.export(&model, &destination);
-    outcome.map_err(explained)?;
+    outcome?;
     Ok(summary::exported(&exporter.interface(&model), &destination))
 }

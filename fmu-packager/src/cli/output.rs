@@ -6,8 +6,6 @@ use std::path::Path;
 
 use fmu_packager::{Diagnostic, Draft};
 
-use super::explained;
-
 pub struct Output(Draft);
 
 impl Output {
@@ -21,7 +19,7 @@ impl Output {
                 format!("{} is no name for a result, and could overwrite a part", path.display());
             return Err(Diagnostic::new(message, "choose another extension"));
         }
-        Draft::new(path).map(Self).map_err(explained)
+        Draft::new(path).map(Self).map_err(Into::into)
     }
 
     pub fn file(&mut self) -> &mut File {
@@ -29,7 +27,7 @@ impl Output {
     }
 
     pub fn finish(self) -> Result<(), Diagnostic> {
-        self.0.finish().map_err(explained)
+        self.0.finish().map_err(Into::into)
     }
 
     pub fn write(mut self, text: &str) -> Result<(), Diagnostic> {

@@ -12,7 +12,7 @@ use super::output::Output;
 use super::part::stem;
 use super::parts::Parts;
 use super::progress::Reporter;
-use super::{explained, misuse, tell};
+use super::{misuse, tell};
 
 #[derive(Args)]
 pub struct Simulate {
@@ -135,10 +135,7 @@ impl Simulate {
             (tempfile::tempdir().map_err(CosimError::from)?, Reporter::default());
         let (fmu, exporter) =
             (folder.path().join("part.fmu"), Exporter::for_file(self.parts.path_of(name))?);
-        exporter
-            .on_progress(move |progress| reporter.show(progress))
-            .export(model, &fmu)
-            .map_err(explained)?;
+        exporter.on_progress(move |progress| reporter.show(progress)).export(model, &fmu)?;
         Ok(std::fs::read(fmu).map_err(CosimError::from)?)
     }
 }

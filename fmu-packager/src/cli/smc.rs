@@ -1,10 +1,11 @@
 //! The commands `smc` and `merge`.
 
 use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use fmu_cosim::{Check, Options, Shard, System};
-use fmu_packager::Diagnostic;
+use fmu_packager::{Accelerator, Diagnostic, Progress};
 
 use super::answers::Report;
 use super::flags::positive;
@@ -46,6 +47,9 @@ pub struct Smc {
     /// The number of threads, which changes no result [default: all cores]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
+    /// When to compile a single model, which changes no result
+    #[arg(long, value_name = "WHEN", default_value = "auto")]
+    compile: Compile,
     /// Do one share of the runs, for `merge` [default: from MPI or Slurm]
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<(u64, u64)>,
@@ -56,6 +60,14 @@ pub struct Smc {
     report: Report,
     #[command(flatten)]
     parts: Parts,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Compile {
+    /// If the check is long enough to repay the build
+    Auto,
+    Always,
+    Never,
 }
 
 #[derive(Args)]
@@ -88,7 +100,24 @@ impl Smc {
         if self.parts.sets_a_seed() {
             tell("warning: `fmu.seed` is not used, since each run has its own seed; give --seed");
         }
-        let checks = self.checks(&system)?;
+        let reporter = Mutex::new(progress::Reporter::default());
+        let report = |progress| {
+            reporter.lock().unwrap_or_else(PoisonError::into_inner).show(progress);
+            if progress == Progress::CompilingModel {
+                tell("Compiling the model, which makes the runs faster.");
+            }
+        };
+        let mut checks = self.checks(&system)?;
+        if self.compile != Compile::Never {
+            let compiler = || {
+                Box::new(Accelerator { insists: self.compile == Compile::Always, report: &report })
+            };
+            checks = checks.into_iter().map(|check| check.with_compiler(compiler())).collect();
+        }
+        if self.compile == Compile::Always && checks.iter().any(|check| check.stepping().is_some())
+        {
+            tell("warning: only a single model is compiled; export the parts of a system as FMUs");
+        }
         let mut steppings: Vec<_> = checks.iter().filter_map(Check::stepping).collect();
         steppings.dedup();
         steppings.iter().for_each(|(master, step)| {

@@ -4,6 +4,7 @@
 //! difference cannot be observed: scalar locals whose address is never taken are Rust variables.
 
 mod expression;
+mod kernel;
 mod names;
 mod statement;
 mod text;
@@ -40,7 +41,8 @@ struct Body<'a> {
     locals: BTreeMap<VariableId, String>,
 }
 
-pub(crate) fn generate(interface: &Interface) -> String {
+/// `entry` names the runtime's macro that defines the entry point, after `export_`.
+pub(crate) fn generate(interface: &Interface, entry: &str) -> String {
     let model = interface.model;
     let pieces = &*model.program().pieces;
     let (addresses, constants) = addresses(model);
@@ -82,14 +84,15 @@ pub(crate) fn generate(interface: &Interface) -> String {
             ),
         ),
         (
-            "channels",
+            "places",
             generator.table(
-                &pieces.channels,
+                &pieces.places,
                 "Address",
                 |x| Node::Place(x),
                 |body, x| format!("Ok({})", body.address(x)),
             ),
         ),
+        ("kernels", pieces.kernels.iter().map(|kernel| generator.kernel(kernel) + ",\n").collect()),
     ];
     let code = tables.map(|(field, names)| format!("{field}: &[\n{}],\n", indent(&names))).concat();
     let network = model.network();
@@ -104,7 +107,7 @@ pub(crate) fn generate(interface: &Interface) -> String {
             ("guid", &interface.guid()),
             ("link", if network.imports.is_empty() { "None" } else { "Some(link)" }),
             ("clocks", &interface.clocks.to_string()),
-            ("version", &interface.fmi.number().to_string()),
+            ("entry", entry),
         ],
     )
 }
@@ -118,7 +121,7 @@ fn all_code(pieces: &Pieces) -> impl Iterator<Item = Node<'_>> {
     (blocks.map(|block| Node::Block(block)))
         .chain(pieces.conditions.iter().map(|x| Node::Int(&x.body)))
         .chain(pieces.numbers.iter().map(|x| Node::Real(&x.body)))
-        .chain(pieces.channels.iter().map(|x| Node::Place(&x.body)))
+        .chain(pieces.places.iter().map(|x| Node::Place(&x.body)))
         .flat_map(Node::descendants)
 }
 

@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 const RESERVED: &str = "abstract as async await become box break const continue crate do dyn else \
     enum extern false final fn for gen if impl in let loop macro macro_rules match mod move mut \
     override priv pub raw ref return safe self static struct super trait true try type typeof union \
-    unsafe unsized use virtual where while yield at m real link sum cell old new by drop";
+    unsafe unsized use virtual where while yield at m real link sum cell old new by drop \
+    operands results values";
 
 const LONGEST: usize = 60;
 

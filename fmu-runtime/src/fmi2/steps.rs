@@ -4,7 +4,7 @@ use automata_core::Step;
 
 use super::Instance;
 use super::types::*;
-use crate::boundary::{guarded, write};
+use crate::boundary::{guarded, quickly, write};
 use crate::instance::Mode::*;
 use crate::instance::{ANY_MODE, Mode};
 use crate::refusal::{Outcome, Refusal};
@@ -25,6 +25,16 @@ fn step(instance: &mut Instance, time: f64, size: f64) -> Outcome {
     Ok(fmi2Discard)
 }
 
+/// # Safety
+/// The instance must be as the contract says.
+#[inline(never)]
+unsafe extern "C" fn step_in_full(c: fmi2Component, time: f64, size: f64) -> fmi2Status {
+    // SAFETY: as the caller promises.
+    unsafe {
+        guarded::<()>(c, "fmi2DoStep", &[Stepping, Ended], |it| it.vital(|it| step(it, time, size)))
+    }
+}
+
 /// The last argument is ignored, since Ptolemy II restores earlier states whatever it has said.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi2DoStep(
@@ -35,7 +45,11 @@ pub unsafe extern "C" fn fmi2DoStep(
 ) -> fmi2Status {
     // SAFETY: the instance is as the contract says.
     unsafe {
-        guarded::<()>(c, "fmi2DoStep", &[Stepping, Ended], |it| it.vital(|it| step(it, time, size)))
+        if quickly::<()>(c, |it| it.coast(time, size)) {
+            fmi2OK
+        } else {
+            step_in_full(c, time, size)
+        }
     }
 }
 

@@ -1,35 +1,149 @@
 //! Reading and setting variables.
 
-use automata_core::{Value, ValueType};
+use automata_core::{Simulation, Value, ValueType};
 
 use super::Instance;
 use super::types::*;
-use crate::boundary::{expect_none, get_each, guarded, set_each};
+use crate::boundary::{absorb_each, expect_none, get_each, guarded, peek_each, quickly, set_each};
 use crate::instance::{ANY_MODE, SETTABLE};
 use crate::refusal::{Outcome, Refusal};
 
+/// A type of the standard's, and the names of its two functions.
+trait Scalar {
+    type C: Copy;
+    const TYPE: ValueType;
+    const NAMES: [&str; 2];
+    fn value(raw: Self::C) -> Value;
+    fn raw(number: f64) -> Self::C;
+    fn peek(simulation: &mut Simulation, port: usize) -> Option<Self::C>;
+}
+
+enum Reals {}
+enum Integers<const ARE_BOOLEAN: bool> {}
+
+impl Scalar for Reals {
+    type C = f64;
+    const TYPE: ValueType = ValueType::Real;
+    const NAMES: [&str; 2] = ["fmi2GetReal", "fmi2SetReal"];
+
+    fn value(raw: f64) -> Value {
+        Value::Real(raw)
+    }
+
+    fn raw(number: f64) -> f64 {
+        number
+    }
+
+    #[inline(always)]
+    fn peek(simulation: &mut Simulation, port: usize) -> Option<f64> {
+        simulation.peek(port, Self::TYPE)
+    }
+}
+
+impl<const ARE_BOOLEAN: bool> Scalar for Integers<ARE_BOOLEAN> {
+    type C = i32;
+    const TYPE: ValueType = if ARE_BOOLEAN { ValueType::Boolean } else { ValueType::Integer };
+    const NAMES: [&str; 2] = if ARE_BOOLEAN {
+        ["fmi2GetBoolean", "fmi2SetBoolean"]
+    } else {
+        ["fmi2GetInteger", "fmi2SetInteger"]
+    };
+
+    fn value(raw: i32) -> Value {
+        if ARE_BOOLEAN { Value::Boolean(raw != 0) } else { Value::Integer(raw) }
+    }
+
+    fn raw(number: f64) -> i32 {
+        number as i32
+    }
+
+    #[inline(always)]
+    fn peek(simulation: &mut Simulation, port: usize) -> Option<i32> {
+        simulation.peek_integer(port, Self::TYPE)
+    }
+}
+
+/// A single value needs no loop, and so no registers saved.
+///
 /// # Safety
-/// Both arrays must be null or hold as many items as is said between them.
-unsafe fn get<T>(
-    instance: &mut Instance,
-    kind: ValueType,
-    arrays: (*const fmi2ValueReference, usize, *mut T),
-    convert: impl Fn(f64) -> T,
-) -> Outcome {
+/// The instance and the arrays must be as the contract says.
+#[inline(always)]
+unsafe fn get<S: Scalar>(
+    c: fmi2Component,
+    vr: *const u32,
+    count: usize,
+    values: *mut S::C,
+) -> fmi2Status {
     // SAFETY: as the caller promises.
-    unsafe { get_each(arrays, |reference| instance.get(reference, kind).map(&convert)) }
+    unsafe {
+        let peek = |it: &mut Instance| {
+            peek_each((vr, 1, values), |port| S::peek(&mut it.simulation, port))
+        };
+        if count == 1 && quickly(c, peek) { fmi2OK } else { get_in_full::<S>(c, vr, count, values) }
+    }
 }
 
 /// # Safety
 /// As for [`get`].
-unsafe fn set<T: Copy>(
-    instance: &mut Instance,
-    kind: ValueType,
-    arrays: (*const fmi2ValueReference, usize, *const T),
-    convert: impl Fn(T) -> Value,
-) -> Outcome {
+#[inline(never)]
+unsafe extern "C" fn get_in_full<S: Scalar>(
+    c: fmi2Component,
+    vr: *const u32,
+    count: usize,
+    values: *mut S::C,
+) -> fmi2Status {
     // SAFETY: as the caller promises.
-    instance.vital(|it| unsafe { set_each(arrays, |vr, value| it.set(vr, kind, convert(value))) })
+    unsafe {
+        let peek = |it: &mut Instance| {
+            peek_each((vr, count, values), |port| S::peek(&mut it.simulation, port))
+        };
+        if quickly(c, peek) {
+            return fmi2OK;
+        }
+        guarded::<()>(c, S::NAMES[0], ANY_MODE, |it| {
+            get_each((vr, count, values), |reference| it.get(reference, S::TYPE).map(S::raw))
+        })
+    }
+}
+
+/// # Safety
+/// As for [`get`].
+#[inline(always)]
+unsafe fn set<S: Scalar>(
+    c: fmi2Component,
+    vr: *const u32,
+    count: usize,
+    values: *const S::C,
+) -> fmi2Status {
+    // SAFETY: as the caller promises.
+    unsafe {
+        let absorb = |it: &mut Instance| {
+            absorb_each((vr, count, values), |port, raw| {
+                it.simulation.absorb(port, S::TYPE, S::value(raw).to_f64())
+            })
+        };
+        if quickly(c, absorb) { fmi2OK } else { set_in_full::<S>(c, vr, count, values) }
+    }
+}
+
+/// # Safety
+/// As for [`get`].
+#[inline(never)]
+unsafe extern "C" fn set_in_full<S: Scalar>(
+    c: fmi2Component,
+    vr: *const u32,
+    count: usize,
+    values: *const S::C,
+) -> fmi2Status {
+    // SAFETY: as the caller promises.
+    unsafe {
+        let set = |it: &mut Instance| {
+            set_each((vr, count, values), |reference, raw| {
+                it.set(reference, S::TYPE, S::value(raw))
+            })
+        };
+        guarded::<()>(c, S::NAMES[1], SETTABLE, |it| it.vital(set))
+    }
 }
 
 /// Hosts make empty requests for what an FMU does not offer.
@@ -45,11 +159,7 @@ pub unsafe extern "C" fn fmi2GetReal(
     values: *mut fmi2Real,
 ) -> fmi2Status {
     // SAFETY: the instance and the arrays are as the contract says.
-    unsafe {
-        guarded(c, "fmi2GetReal", ANY_MODE, |it| {
-            get(it, ValueType::Real, (vr, count, values), |x| x)
-        })
-    }
+    unsafe { get::<Reals>(c, vr, count, values) }
 }
 
 #[unsafe(no_mangle)]
@@ -60,11 +170,7 @@ pub unsafe extern "C" fn fmi2SetReal(
     values: *const fmi2Real,
 ) -> fmi2Status {
     // SAFETY: the instance and the arrays are as the contract says.
-    unsafe {
-        guarded(c, "fmi2SetReal", SETTABLE, |it| {
-            set(it, ValueType::Real, (vr, count, values), Value::Real)
-        })
-    }
+    unsafe { set::<Reals>(c, vr, count, values) }
 }
 
 #[unsafe(no_mangle)]
@@ -75,11 +181,7 @@ pub unsafe extern "C" fn fmi2GetInteger(
     values: *mut fmi2Integer,
 ) -> fmi2Status {
     // SAFETY: the instance and the arrays are as the contract says.
-    unsafe {
-        guarded(c, "fmi2GetInteger", ANY_MODE, |it| {
-            get(it, ValueType::Integer, (vr, count, values), |x| x as i32)
-        })
-    }
+    unsafe { get::<Integers<false>>(c, vr, count, values) }
 }
 
 #[unsafe(no_mangle)]
@@ -90,11 +192,7 @@ pub unsafe extern "C" fn fmi2SetInteger(
     values: *const fmi2Integer,
 ) -> fmi2Status {
     // SAFETY: the instance and the arrays are as the contract says.
-    unsafe {
-        guarded(c, "fmi2SetInteger", SETTABLE, |it| {
-            set(it, ValueType::Integer, (vr, count, values), Value::Integer)
-        })
-    }
+    unsafe { set::<Integers<false>>(c, vr, count, values) }
 }
 
 #[unsafe(no_mangle)]
@@ -105,11 +203,7 @@ pub unsafe extern "C" fn fmi2GetBoolean(
     values: *mut fmi2Boolean,
 ) -> fmi2Status {
     // SAFETY: the instance and the arrays are as the contract says.
-    unsafe {
-        guarded(c, "fmi2GetBoolean", ANY_MODE, |it| {
-            get(it, ValueType::Boolean, (vr, count, values), |x| x as i32)
-        })
-    }
+    unsafe { get::<Integers<true>>(c, vr, count, values) }
 }
 
 #[unsafe(no_mangle)]
@@ -120,11 +214,7 @@ pub unsafe extern "C" fn fmi2SetBoolean(
     values: *const fmi2Boolean,
 ) -> fmi2Status {
     // SAFETY: the instance and the arrays are as the contract says.
-    unsafe {
-        guarded(c, "fmi2SetBoolean", SETTABLE, |it| {
-            set(it, ValueType::Boolean, (vr, count, values), |x| Value::Boolean(x != 0))
-        })
-    }
+    unsafe { set::<Integers<true>>(c, vr, count, values) }
 }
 
 #[unsafe(no_mangle)]

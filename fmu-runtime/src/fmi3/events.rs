@@ -46,7 +46,16 @@ pub(super) struct Stepped {
 }
 
 impl Instance {
+    #[inline]
     pub(super) fn do_step(&mut self, time: f64, size: f64) -> Outcome<Stepped> {
+        if self.annex.clocks.is_empty() && self.coast(time, size) {
+            return Ok(Stepped { time: self.simulation.time(), ..Stepped::default() });
+        }
+        self.step_in_full(time, size)
+    }
+
+    #[inline(never)]
+    fn step_in_full(&mut self, time: f64, size: f64) -> Outcome<Stepped> {
         let Events { uses_event_mode, may_return_early, .. } = self.annex;
         let usual = self.simulation.firing(size);
         let firing = match usual {

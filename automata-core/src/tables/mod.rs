@@ -1,12 +1,26 @@
 //! A model as the engine runs it: tables, and a small interface to its code.
 
+mod plain;
+mod shortcuts;
+
+pub use plain::{Operand, PlainFlow};
 use serde::{Deserialize, Serialize};
+pub use shortcuts::{
+    Bound, Departure, Influence, Limit, Lists, Locations, Reader, Thresholds, Timetable,
+};
 
 use crate::machine::{Address, Import, Linked, Machine, Real, Row, Run, Site};
 use crate::{Port, Semantics};
 
 /// The index of a piece of code among those of its kind.
 pub type CodeId = u32;
+
+/// Where a variable lies: at an address, or at an offset into its process's frame.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Home {
+    pub address: Address,
+    pub in_frame: bool,
+}
 
 /// The model's expressions. The interpreter and generated code both implement this.
 pub trait Code: Send + Sync {
@@ -16,8 +30,10 @@ pub trait Code: Send + Sync {
     fn action(&self, id: CodeId, m: &Machine) -> Run<()>;
     /// Evaluates an exponential rate or a branch weight.
     fn number(&self, id: CodeId, m: &Machine) -> Run<Real>;
-    /// Finds the channel of a synchronisation.
-    fn channel(&self, id: CodeId, m: &Machine) -> Run<Address>;
+    /// Finds the channel of a synchronisation, or a variable of a flow.
+    fn place(&self, id: CodeId, m: &Machine) -> Run<Address>;
+    /// Evaluates a flow or its partial derivatives, into the first of `results`.
+    fn kernel(&self, id: CodeId, operands: &[f64], results: &mut [f64]);
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -39,12 +55,23 @@ pub struct Tables {
     pub teardown: Vec<(CodeId, Address)>,
     /// Computes the variables that equations define.
     pub definitions: Option<CodeId>,
+    /// The cells that it writes, sorted.
+    pub equated: Vec<Address>,
     pub before_update: Option<CodeId>,
     pub after_update: Option<CodeId>,
     /// The conditions and the numbers that a query watches.
     pub probes: Vec<CodeId>,
     pub gauges: Vec<CodeId>,
     pub motion: Motion,
+    /// The processes that have a flow in some location.
+    pub flowing: Vec<u32>,
+    pub has_committed: bool,
+    /// None if any transition can bear on any other, as through priorities or update hooks.
+    pub influence: Option<Influence>,
+    /// Sorted by cell.
+    pub thresholds: Vec<Thresholds>,
+    /// There are no gauges, and the probes read nothing that moves by itself.
+    pub has_timeless_query: bool,
     /// Large sums, in the groups in which code refers to them.
     pub rows: Vec<Vec<Row>>,
     pub templates: Vec<Template>,
@@ -134,9 +161,15 @@ pub struct Location {
     pub kind: LocationKind,
     pub invariant: Option<CodeId>,
     pub flow: Option<CodeId>,
+    pub plain_flow: Option<PlainFlow>,
     pub rate: Option<CodeId>,
     /// Whether the rate reads a variable that moves.
     pub rate_moves: bool,
+    /// Whether what it allows can change without notice, as through a flow or another's invariant.
+    pub is_restless: bool,
+    /// Whether an edge from it takes part in what another process starts.
+    pub listens: bool,
+    pub timetable: Option<Timetable>,
     /// The edges that leave it, in document order.
     pub edges: Vec<u32>,
     pub site: Site,
@@ -159,6 +192,12 @@ pub struct Edge {
     pub urgent: bool,
     /// Whether taking it may break the invariant of another process.
     pub disturbs: bool,
+    /// No invariant ever rules it out.
+    pub is_sure: bool,
+    /// It broadcasts, and no receiver can keep it from that.
+    pub is_heedless: bool,
+    /// If each binding has the next channel, whatever the variables are: that of the first.
+    pub first_channel: Option<u32>,
     pub site: Site,
 }
 
@@ -235,8 +274,20 @@ impl Tables {
         postcard::from_bytes(bytes).ok()
     }
 
+    #[inline]
     pub(crate) fn template_of(&self, process: usize) -> &Template {
         &self.templates[self.processes[process].template as usize]
+    }
+
+    /// How many variables ODEs can drive.
+    pub(crate) fn most_states(&self) -> usize {
+        let can_flow = |slot: &&Slot| {
+            matches!(
+                slot.content,
+                Content::Real { kind: RealKind::Clock | RealKind::Continuous, .. }
+            )
+        };
+        if self.motion == Motion::General { self.slots.iter().filter(can_flow).count() } else { 0 }
     }
 
     pub(crate) fn machine(&self) -> Machine {

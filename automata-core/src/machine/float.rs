@@ -1,0 +1,24 @@
+//! The smooth functions on plain floats, for kernels. They give the values that the machine's do.
+
+use super::{Real, Unary, real};
+
+#[inline]
+pub fn apply(function: Unary, x: f64) -> f64 {
+    function.smoothly(real(x)).map_or(f64::NAN, Real::value)
+}
+
+#[inline]
+pub fn slope(function: Unary, x: f64) -> f64 {
+    function.smoothly(Real { slope: 1.0, ..real(x) }).map_or(f64::NAN, |y| y.slope)
+}
+
+#[inline]
+pub fn power(base: f64, exponent: f64) -> f64 {
+    match exponent {
+        1.0 => base,
+        2.0 => base * base,
+        3.0 => base * base * base,
+        4.0 => (base * base) * (base * base),
+        _ => libm::pow(base, exponent),
+    }
+}

@@ -1,0 +1,50 @@
+"""Statistical checks, through the command."""
+
+import json
+import math
+import statistics
+import subprocess
+import time
+from collections.abc import Iterator
+
+import fmpy_master
+import models
+from host import EXAMPLES, PACKAGER, export, write
+from table import Row
+
+
+def smc(*arguments: str, runs: int) -> tuple[float, dict[str, float]]:
+    """The time of the whole command, and its answer."""
+    began = time.perf_counter()
+    command = [str(PACKAGER), "smc", *arguments, "--json", f"--runs={runs}"]
+    done = subprocess.run(command, check=True, capture_output=True)
+    return time.perf_counter() - began, json.loads(done.stdout)["results"][0]
+
+
+def table_1() -> Iterator[Row]:
+    archives = [export(EXAMPLES / name) for name in ("room.xml", "wide_fast.xml")]
+    room, controller = (fmpy_master.Part(archive) for archive in archives)
+    question, runs, seeds = [*map(str, archives), "--step=0.05", "--query=E[<=100](time: T < 18)"], 2000, 20
+    one, two, peer, values = math.inf, math.inf, math.inf, []
+    for turn in range(5):
+        began = time.perf_counter()
+        values += [fmpy_master.time_below(room, controller, seeds * turn + it, 18, 0.05, 100) for it in range(seeds)]
+        peer = min(peer, (time.perf_counter() - began) / seeds)
+        one = min(one, smc(*question, "--threads=1", runs=runs)[0] / runs)
+        seconds, answer = smc(*question, "--threads=2", runs=runs)
+        two = min(two, seconds / runs)
+    spread = 2 * statistics.stdev(values) / math.sqrt(len(values))
+    answers = f"{answer['estimate']:.2f} ± {answer['high'] - answer['estimate']:.2f}, "
+    answers += f"{statistics.mean(values):.2f} ± {spread:.2f}"
+    yield Row("A run of Table 1, from FMUs, on one core", one, peer, "FMPy", 1 / 100, answers)
+    yield Row("The same on two cores", two, one, "one core", 1 / 1.8, "the same answer")
+
+
+def compiling() -> Iterator[Row]:
+    model = write(models.sorter())
+    export(model)
+    for title, runs in [("short", 4), ("long", 400)]:
+        question = [str(model), "--query=E[<=100](max: swaps)"]
+        (auto, answer), (never, other) = (smc(*question, f"--compile={it}", runs=runs) for it in ("auto", "never"))
+        same = "the same answer" if answer == other else "**another answer**"
+        yield Row(f"A {title} `smc` of a model that sorts, build included", auto, never, "interpreted", None, same)

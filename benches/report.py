@@ -1,0 +1,26 @@
+"""Prints the FMUs' speed beside their peers, and their footprint. `benches/run` sets up what it needs."""
+
+import argparse
+
+import checks
+import exports
+import flows
+import footprint
+import timed
+from table import HEAD
+
+SPEEDS = [timed.idle, flows.room, flows.oscillator, flows.affine, flows.stiff, timed.races, timed.crowds]
+SPEEDS += [checks.table_1, checks.compiling, exports.exporting]
+GROUPS = {group.__name__: group for group in [*SPEEDS, footprint.saving, footprint.memory, footprint.sizes]}
+
+parser = argparse.ArgumentParser(prog="benches/run", description="Prints the FMUs' speed beside their peers.")
+parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"all by default: {', '.join(GROUPS)}")
+names = parser.parse_args().groups or GROUPS
+if unknown := set(names) - set(GROUPS):
+    parser.error(f"no group {', '.join(sorted(unknown))}; there are {', '.join(GROUPS)}")
+chosen = [group for name, group in GROUPS.items() if name in names]
+if chosen[0] in SPEEDS:
+    print(HEAD)
+for group in chosen:
+    for row in group():
+        print(row, flush=True)
