@@ -93,7 +93,7 @@ def against_cvode(
 
 def oscillator() -> Iterator[Row]:
     wave = 0.5 * np.sin(0.013 * np.arange(1, 2001))[:, None]
-    for title, work in [("", Work(0.01, 2000)), (", a new input at each step", Work(0.01, 2000, inputs=wave))]:
+    for title, work in [("", Work(0.01, 20_000)), (", a new input at each step", Work(0.01, 2000, inputs=wave))]:
         truth = truth_of(models.OSCILLATOR, work, "DOP853")
         yield against_cvode(f"Van der Pol{title}", models.OSCILLATOR, work, truth, NOT_STIFF, 1 / 10)
 

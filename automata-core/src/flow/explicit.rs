@@ -61,10 +61,13 @@ where
     #[inline]
     fn system(&self, time: f64, scaled: &OVector<f64, D>, derivative: &mut OVector<f64, D>) {
         let Stages { field, rates, next } = &mut *self.stages.borrow_mut();
-        let (y, rate) = (scaled.component_mul(&self.units), &mut rates[*next]);
-        field.derivative(time, &y.as_slice()[..self.size], &mut rate.as_mut_slice()[..self.size]);
-        derivative
-            .zip_zip_apply(rate, &self.inverse_units, |out, rate, factor| *out = rate * factor);
+        let (y, rate) =
+            (scaled.component_mul(&self.units), &mut rates[*next].as_mut_slice()[..self.size]);
+        field.derivative(time, &y.as_slice()[..self.size], rate);
+        // One by one, as they were just stored: a wider read would stall.
+        let scaled = |(i, factor): (usize, &f64)| rate.get(i).map_or(0.0, |rate| rate * factor);
+        let values = self.inverse_units.as_slice().iter().enumerate().map(scaled);
+        derivative.as_mut_slice().iter_mut().zip(values).for_each(|(out, value)| *out = value);
         *next = *next % (STAGES - 1) + 1;
     }
 

@@ -55,7 +55,7 @@ impl<'a> Field<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn derivative(&mut self, time: f64, y: &[f64], out: &mut [f64]) {
         if let Some(regime) = &mut self.regime {
             regime.plain.rates(self.cx.code, time, y, out);

@@ -209,7 +209,7 @@ impl Plain {
         has_changed
     }
 
-    #[inline]
+    #[inline(always)]
     fn feed(&mut self, elapsed: f64, y: &[f64]) {
         let values = &mut self.values[..];
         self.fed.iter().for_each(|&(slot, state)| values[slot] = y[state]);
@@ -218,9 +218,21 @@ impl Plain {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn rates(&mut self, code: &dyn Code, elapsed: f64, y: &[f64], out: &mut [f64]) {
         self.feed(elapsed, y);
+        match &self.calls[..] {
+            [Call { kernels: [rates, _], arguments, first_row: Some(first), .. }]
+                if self.rows.is_empty() =>
+            {
+                code.kernel(*rates, &self.values[arguments.clone()], &mut out[*first..]);
+            }
+            _ => self.gather_rates(code, out),
+        }
+    }
+
+    #[inline(never)]
+    fn gather_rates(&mut self, code: &dyn Code, out: &mut [f64]) {
         for Call { kernels: [rates, _], arguments, rows, first_row, .. } in &self.calls {
             if let &Some(first) = first_row {
                 code.kernel(*rates, &self.values[arguments.clone()], &mut out[first..]);
