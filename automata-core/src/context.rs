@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::machine::{Activity, Machine, Real, Run};
-use crate::tables::{Channel, Code, CodeId, Content, Edge, Location, Tables};
+use crate::machine::{Activity, Address, Machine, Real, Run};
+use crate::tables::{Cell, Channel, Code, CodeId, Content, Edge, Location, Tables};
 
 /// One process's share in a transition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -85,6 +85,15 @@ impl<'a> Context<'a> {
             let value = select.low.wrapping_add_unsigned(binding % select.count);
             self.m.select(select.address, value);
             binding /= select.count;
+        }
+    }
+
+    /// For the running process.
+    #[inline(always)]
+    pub fn cell(self, cell: Cell) -> Option<Address> {
+        match cell {
+            Cell::At(home) => Some(self.m.home(home)),
+            Cell::Found(id) => self.code.place(id, self.m).ok(),
         }
     }
 

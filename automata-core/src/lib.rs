@@ -10,6 +10,7 @@
 
 mod context;
 mod engine;
+#[allow(missing_docs)]
 mod flow;
 #[cfg(feature = "model")]
 #[doc(hidden)]

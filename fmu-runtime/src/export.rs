@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use automata_core::Simulation;
 use automata_core::machine::{Address, Import, Linked, Machine, Real, Run};
-use automata_core::tables::{Code, CodeId, Tables};
+use automata_core::tables::{Code, CodeId, Solvers, Tables};
 use automata_native::LinkError;
 
 use crate::refusal::{Outcome, Refusal};
@@ -21,6 +21,7 @@ pub struct Compiled {
     pub numbers: Pieces<Real>,
     pub places: Pieces<Address>,
     pub kernels: &'static [Kernel],
+    pub solvers: Option<&'static Solvers>,
 }
 
 impl Code for Compiled {
@@ -42,6 +43,10 @@ impl Code for Compiled {
 
     fn kernel(&self, id: CodeId, operands: &[f64], results: &mut [f64]) {
         self.kernels[id as usize](operands, results);
+    }
+
+    fn solvers(&self) -> Option<&'static Solvers> {
+        self.solvers
     }
 }
 

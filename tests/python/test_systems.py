@@ -199,3 +199,11 @@ def test_the_larger_examples_keep_their_rooms_warm():
         level = 12 - 8 * math.cos(2 * math.pi * step / 1440) + (step > 0) * 2000 / 6 / 27.2
         mean = level + (mean - level) * decay
     assert sum(run[room][-1] for room in rooms) / 6 == pytest.approx(mean, 1e-10)
+
+
+def test_a_check_that_cannot_be_compiled_is_interpreted_unless_the_user_insists():
+    question = ["smc", ROOM / "single.xml", "--query", "E[<=100](time: T < 18)", "--runs", "1500"]
+    wanted = results(*question, "--compile", "never")
+    assert results(*question, "--compile", "always") == wanted
+    assert results(*question, RUSTC="no-such-rustc") == wanted
+    assert "no-such-rustc" in refusal(*question, "--compile", "always", RUSTC="no-such-rustc")

@@ -96,14 +96,14 @@ fn timed(kind: char) -> &'static [&'static str] {
         'c' => &["true", "n == 0", "n != id", "flag", "level > 1", "u < 0.3", "table[id] < 2", "table[n] == 0",
             "owned < 2", "mine > 0", "is_free()"],
         'g' => &["#c", "x >= #d", "x >= #d && #c", "#c && x > #d", "x == #d", "#d <= x && x <= 2", "x <= #d && #c",
-            "y >= #d", "x >= 1 + n", "x >= 1", "#G"],
+            "y >= #d", "timers[id] >= #d", "x >= 1 + n", "x >= 1", "#G"],
         'G' => &["x >= 2", "all >= #d", "x - y <= 1 && x > 0.5", "x >= 1 || #c", "x * x > 2", "x >= u + 1"],
         'a' => &["flag = !flag", "n = (n + 1) % 3", "y = 0", "table[id] = (table[id] + 1) % 3", "n = id",
-            "table[n] = 0", "owned = (owned + 1) % 3", "mine = 1 - mine", "all = 0", "n = fint(random(3))"],
+            "table[n] = 0", "owned = (owned + 1) % 3", "mine = 1 - mine", "all = 0", "timers[id] = 0", "timers[n] = 1", "n = fint(random(3))"],
         'r' => &["x = 0, #a", "x = 0", "#a, x = 0", "x = 0, #a, #a", "x = 0, #a", "#R"],
         'R' => &["#a", "x = 0.5", "x = y"],
         'v' => &["| rate #d", "| inv x <= 2", "| inv x <= K", "| rate 2", "| inv x <= 3", "| inv x <= 2", "#V"],
-        'V' => &["", "| inv x < 3", "| inv x <= 2 + n", "| inv x <= 3 && y' == 0", "| urgent", "| rate 1 + y",
+        'V' => &["", "| inv x < 3", "| inv timers[id] <= 9", "| inv x <= 2 + n", "| inv x <= 3 && y' == 0", "| urgent", "| rate 1 + y",
             "| inv x <= 2 && level < 3", "| rate 1 + n"],
         's' => &["", "", "| sync tell!", "| sync cast[n]!", "| sync hand[id]!", "| sync pass!", "| sync out!", "#S"],
         'S' => &["| sync hurry!", "| sync hand[n]!", "| sync cast[id]!"],
@@ -122,7 +122,7 @@ fn timed(kind: char) -> &'static [&'static str] {
 pub fn timed_sketch(numbers: &[u16]) -> String {
     let mut pattern = String::from(
         "const int K = 2; const double gain = 0.75; int level = 1; double u = 0.25;
-        int[0,2] n; bool flag; int table[3], shares[2]; clock all;
+        int[0,2] n; bool flag; int table[3], shares[2]; clock all, timers[3];
         broadcast chan tell, out, go, cast[3]; chan pass, hand[3]; urgent chan hurry;
         bool is_free() { return table[0] + table[1] < 3; }\n",
     );

@@ -73,3 +73,22 @@ fn steps_within_one_solver_step_do_not_allocate() {
         assert_eq!(allocations(steps), 0);
     }
 }
+
+#[test]
+fn a_saved_state_has_room_for_the_states_to_come() {
+    let timed = "int n;\nprocess P(const int[0,9] id)\nclock x;\nat a | rate 1\nat b | inv x <= 2
+        a -> b | guard n < 3 | do x = 0, n++\nb -> a | guard x > 1 | do n--";
+    let hybrid = "component c: x, v\nat a | flow x' == v & v' == (1 - x^2) * v - x\nat b | flow x' == -x & v' == 0
+        a -> b | guard x * v >= 2\nb -> a | guard x^2 <= 0.1\ninitially loc() == a & x == 1 & v == 0";
+    for sketch in [timed, hybrid] {
+        let mut run = Simulation::new(&model(sketch));
+        let (mut saved, mut count) = (run.save(), 0);
+        for _ in 0..400 {
+            run.go(0.05);
+            count += allocations(|| run.save_into(&mut saved));
+            run.go(0.3);
+            count += allocations(|| run.restore(&saved).unwrap());
+        }
+        assert_eq!(count, 0);
+    }
+}

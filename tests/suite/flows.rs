@@ -169,3 +169,55 @@ fn two_tanks_come_level_under_a_square_root() {
     let leaking = ode("h, g", "h' == -sqrt(h - g) - 1e-4 & g' == sqrt(h - g)", "h == 1 & g == 0");
     assert_mentions(start(&leaking).step(50.0).unwrap_err(), &["undefined"]);
 }
+
+#[test]
+fn nonlinear_flows_of_every_size_follow_a_clock_whether_stiff_or_not() {
+    for (size, rate) in
+        [1, 2, 3, 4, 5, 8, 9].into_iter().flat_map(|size| [(size, 1.0), (size, 1e6)])
+    {
+        // Each variable is drawn to its own multiple of cos t, and starts there.
+        let each = |phrase: &dyn Fn(u32) -> String, joint| {
+            (1..=size).map(phrase).collect::<Vec<_>>().join(joint)
+        };
+        let flow = each(
+            &|i| format!("x{i}' == -{rate} * (x{i} - {i} * cos(t)) * (1 + x1^2) - {i} * sin(t)"),
+            " & ",
+        );
+        let (names, start) =
+            (each(&|i| format!("x{i}"), ", "), each(&|i| format!("x{i} == {i}"), " & "));
+        let mut run = after(
+            &format!(
+                "component c: t, {names}\nat a | flow t' == 1 & {flow}\ninitially t == 0 & {start}"
+            ),
+            1.0,
+        );
+        assert_near(run.value(&format!("x{size}")), f64::from(size) * libm::cos(1.0), 2e-7);
+    }
+}
+
+#[test]
+fn a_table_follows_its_inputs_and_clocks() {
+    // x' = -g x + s t from zero, and from t = 1 on with another g.
+    let solution = |x: f64, g: f64, s: f64, [from, to]: [f64; 2]| {
+        let steady = |t: f64| s * (t - 1.0 / g) / g;
+        steady(to) + (x - steady(from)) * libm::exp(-g * (to - from))
+    };
+    for size in [20, 33] {
+        let each = |phrase: &dyn Fn(u32) -> String, joint| {
+            (1..=size).map(phrase).collect::<Vec<_>>().join(joint)
+        };
+        let flow = each(&|i| format!("x{i}' == -g * x{i} + {i} * t"), " & ");
+        let (names, start) =
+            (each(&|i| format!("x{i}"), ", "), each(&|i| format!("x{i} == 0"), " & "));
+        let mut run = after(
+            &format!(
+                "component c: t, g, {names}\nat a | flow t' == 1 & {flow}\ninitially t == 0 & g == 2 & {start}"
+            ),
+            1.0,
+        );
+        run.set("g", 5.0).unwrap();
+        let wanted =
+            solution(solution(0.0, 2.0, size.into(), [0.0, 1.0]), 5.0, size.into(), [1.0, 3.0]);
+        assert_near(run.go(2.0).value(&format!("x{size}")), wanted, 1e-12);
+    }
+}

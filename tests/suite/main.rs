@@ -16,6 +16,7 @@ mod ports;
 mod properties;
 mod queries;
 mod race;
+mod shortcuts;
 mod spaceex;
 mod spaceex_sets;
 mod statistics;

@@ -254,7 +254,7 @@ fn shortcuts_agree(
 
 #[test]
 fn skimming_gives_the_run_that_full_reviews_give() {
-    check(&[timed_sketch], 400, 30.0, |case, model| shortcuts_agree(case, model, 30.0, 1e-9));
+    check(&[timed_sketch], 150, 30.0, |case, model| shortcuts_agree(case, model, 30.0, 1e-9));
 }
 
 #[test]

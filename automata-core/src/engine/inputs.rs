@@ -53,10 +53,7 @@ impl Engine {
                 .then(|| Leeway(low.max(bound), high))
                 .or((bound > value).then(|| Leeway(low, high.min(bound))))
         };
-        let known = thresholds
-            .binary_search_by_key(&address, |it| it.cell)
-            .ok()
-            .filter(|_| !self.scratch.solver.is_thorough());
+        let known = thresholds.binary_search_by_key(&address, |it| it.cell).ok();
         let all = Leeway(f64::NEG_INFINITY, f64::INFINITY);
         known
             .and_then(|index| thresholds[index].numbers.iter().try_fold(all, narrow))

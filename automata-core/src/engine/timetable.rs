@@ -48,7 +48,7 @@ impl Context<'_> {
     fn opening(self, limits: &[Limit], finding: &mut Finding) -> Option<Opening> {
         let mut opening = Opening { at_once: true, lasting: true, closes_in: f64::INFINITY };
         for &Limit { clock, bound, holds: [below, on, above] } in limits {
-            let (gap, radius) = self.m.clock_less(self.m.home(clock), self.bound(bound)?);
+            let (gap, radius) = self.m.clock_less(self.cell(clock)?, self.bound(bound)?);
             if gap < -radius {
                 opening.at_once &= below;
                 opening.lasting &= below;

@@ -31,7 +31,7 @@ use self::field::Field;
 use self::regime::Regimes;
 use self::segments::Segments;
 use crate::context::Context;
-use crate::machine::{Address, Mark};
+use crate::machine::{Address, Mark, Run};
 use crate::reuse::reusable;
 use crate::tables::{Content, Tables};
 use crate::time::Time;
@@ -63,6 +63,15 @@ struct Leg {
     steps: u32,
     span: f64,
 }
+
+/// All that ODEs need. Only a model that has some names it, so that no other FMU contains it.
+pub struct Solvers {
+    restart: fn(&mut Trajectory, Context, &mut Workspace) -> Run<restart::Restart>,
+    solve: fn(&mut Trajectory, Context, &mut Workspace) -> Result<bool, Stall>,
+}
+
+pub static SOLVERS: Solvers =
+    Solvers { restart: Trajectory::restart_solver, solve: Trajectory::solve };
 
 /// How the solvers have fared since the flows last changed.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -189,7 +198,7 @@ impl Trajectory {
             return Err(stall);
         }
         let from = self.segments.frontier;
-        let outcome = self.solve(cx, work);
+        let outcome = (cx.code.solvers().ok_or(Stall::NoStep)?.solve)(self, cx, work);
         let progress = &mut self.progress;
         progress.stall = outcome.err();
         // At the edge of a flow's domain, steps shrink only as far as the state's own rounding.

@@ -50,15 +50,6 @@ pub(super) struct Plain {
     pub is_polynomial: bool,
 }
 
-/// The cell of an operand of the running process.
-fn cell_of(cx: Context, operand: Operand) -> Option<Address> {
-    match operand {
-        Operand::Cell(home) => Some(cx.m.home(home)),
-        Operand::Place(id) => cx.code.place(id, cx.m).ok(),
-        Operand::Number(_) => None,
-    }
-}
-
 /// The variables whose rate reads a clock, or a variable that has a flow; sorted. Nothing if a flow
 /// needs the machine.
 pub(super) fn states(cx: Context) -> Option<Vec<Address>> {
@@ -67,13 +58,12 @@ pub(super) fn states(cx: Context) -> Option<Vec<Address>> {
         let (flow, first) = (cx.location(process).plain_flow.as_ref()?, targets.len());
         cx.enter_location(process);
         for &target in &flow.targets {
-            targets.push(cell_of(cx, target)?);
+            targets.push(cx.cell(target)?);
         }
         for &(target, operand) in &flow.pattern {
-            reads.push((
-                targets[first + target as usize],
-                cell_of(cx, flow.operands[operand as usize])?,
-            ));
+            if let Operand::Cell(cell) = flow.operands[operand as usize] {
+                reads.push((targets[first + target as usize], cx.cell(cell)?));
+            }
         }
         for row in flow.table.into_iter().flat_map(|table| &cx.tables.rows[table]) {
             let factors = row.terms.iter().flat_map(|term| term.factors).flatten();
@@ -151,9 +141,9 @@ impl Plain {
         cx.enter_location(process);
         let origin = |&operand: &Operand| match operand {
             Operand::Number(id) => Some(Origin::Number(id, process)),
-            _ => cell_of(cx, operand).map(Origin::Cell),
+            Operand::Cell(cell) => cx.cell(cell).map(Origin::Cell),
         };
-        let row = |&target| row_of(cell_of(cx, target)?);
+        let row = |&target| row_of(cx.cell(target)?);
         let rows: Vec<_> = flow.targets.iter().map(row).collect::<Option<_>>()?;
         if rows.iter().all(Option::is_none) {
             return Some(());

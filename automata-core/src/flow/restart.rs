@@ -29,12 +29,15 @@ impl Trajectory {
                 }
                 cx.m.check_rates()?;
             }
-            Motion::General => restart = self.restart_solver(cx, work)?,
+            Motion::General => {
+                let solvers = cx.code.solvers().expect("a model with such flows has the solvers");
+                restart = (solvers.restart)(self, cx, work)?;
+            }
         }
         Ok(restart)
     }
 
-    fn restart_solver(&mut self, cx: Context, work: &mut Workspace) -> Run<Restart> {
+    pub(super) fn restart_solver(&mut self, cx: Context, work: &mut Workspace) -> Run<Restart> {
         let m = cx.m;
         if let Some(segment) = self.segments.at(m.now()) {
             self.hint = (segment.length, segment.method);

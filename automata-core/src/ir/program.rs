@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{Evaluator, Function, Int, Kernel, Place, Real, Site, Statement, Variable};
 use crate::machine::{self, Address, Machine, Run};
-use crate::tables::{Code, CodeId, Home, Tables};
+use crate::tables::{Code, CodeId, Home, SOLVERS, Solvers, Tables};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Piece<T> {
@@ -61,5 +61,9 @@ impl Code for Pieces {
     fn kernel(&self, id: CodeId, operands: &[f64], results: &mut [f64]) {
         let formulas = &self.kernels[id as usize].body.results;
         results.iter_mut().zip(formulas).for_each(|(result, it)| *result = it.value(operands));
+    }
+
+    fn solvers(&self) -> Option<&'static Solvers> {
+        Some(&SOLVERS)
     }
 }

@@ -144,12 +144,12 @@ impl Flow<'_> {
             }
         }
         *room = left;
-        let place = |cutter: &mut Cutter, place| match cutter.fixed_home(place) {
-            Some(home) => Operand::Cell(home),
-            None => Operand::Place(cutter.place(format!("{title} variable"), site, place)),
-        };
+        let place =
+            |cutter: &mut Cutter, place| cutter.cell(format!("{title} variable"), site, place);
         let operands = self.operands.iter().map(|&(operand, moves)| match loaded(operand) {
-            Some(cell) if moves || cutter.fixed_home(cell).is_some() => place(cutter, cell),
+            Some(cell) if moves || cutter.fixed_home(cell).is_some() => {
+                Operand::Cell(place(cutter, cell))
+            }
             _ => Operand::Number(cutter.number(format!("{title} coefficient"), site, operand)),
         });
         let operands = operands.collect();

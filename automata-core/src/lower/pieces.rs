@@ -8,7 +8,7 @@ use crate::ir::{
     self, Hooks, Int, Kernel, Network, NodeMut, Piece, Pieces, Place, Real, Root, Site, Statement,
 };
 use crate::machine::Address;
-use crate::tables::{CodeId, Direction, Edge, Home, Location, Select, Template};
+use crate::tables::{Cell, CodeId, Direction, Edge, Home, Location, Select, Template};
 
 pub(super) struct Cutter<'a> {
     pub pieces: Pieces,
@@ -67,6 +67,10 @@ impl<'a> Cutter<'a> {
         let (&Root::Variable(id), []) = (&place.root, &place.indices[..]) else { return None };
         let home = self.pieces.homes[id];
         Some(Home { address: home.address + place.offset, ..home })
+    }
+
+    pub fn cell(&mut self, title: String, site: Site, place: &Place) -> Cell {
+        self.fixed_home(place).map_or_else(|| Cell::Found(self.place(title, site, place)), Cell::At)
     }
 
     /// See [`Edge::first_channel`].

@@ -9,6 +9,7 @@ pub use shortcuts::{
     Bound, Departure, Influence, Limit, Lists, Locations, Reader, Thresholds, Timetable,
 };
 
+pub use crate::flow::{SOLVERS, Solvers};
 use crate::machine::{Address, Import, Linked, Machine, Real, Row, Run, Site};
 use crate::{Port, Semantics};
 
@@ -20,6 +21,13 @@ pub type CodeId = u32;
 pub struct Home {
     pub address: Address,
     pub in_frame: bool,
+}
+
+/// A cell that is the same throughout a run, for each process.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Cell {
+    At(Home),
+    Found(CodeId),
 }
 
 /// The model's expressions. The interpreter and generated code both implement this.
@@ -34,6 +42,8 @@ pub trait Code: Send + Sync {
     fn place(&self, id: CodeId, m: &Machine) -> Run<Address>;
     /// Evaluates a flow or its partial derivatives, into the first of `results`.
     fn kernel(&self, id: CodeId, operands: &[f64], results: &mut [f64]);
+    /// Needed if its motion is [`Motion::General`].
+    fn solvers(&self) -> Option<&'static Solvers>;
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{CodeId, Home};
+use super::{Cell, CodeId};
 
 /// Smooth equations, each of which names the same variable for as long as the run lasts.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct PlainFlow {
     pub operands: Vec<Operand>,
-    pub targets: Vec<Operand>,
+    pub targets: Vec<Cell>,
     /// The kernels for the targets' rates and for `pattern`, if there are targets.
     pub kernels: Option<[CodeId; 2]>,
     /// The target and the operand of each partial derivative.
@@ -21,9 +21,7 @@ pub struct PlainFlow {
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Operand {
-    Cell(Home),
-    /// A cell that code finds.
-    Place(CodeId),
+    Cell(Cell),
     /// A number that time does not change.
     Number(CodeId),
 }

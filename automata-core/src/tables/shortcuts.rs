@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{CodeId, Home};
+use super::{Cell, CodeId, Home};
 use crate::machine::Address;
 
 /// Who can be affected by a change. A *topic* is a cell, or beyond the cells a whole variable.
@@ -103,7 +103,7 @@ pub struct Departure {
 /// A comparison of a clock with a value that time does not change.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Limit {
-    pub clock: Home,
+    pub clock: Cell,
     pub bound: Bound,
     /// Whether it holds while the clock is below the bound, on it, and above it.
     pub holds: [bool; 3],

@@ -124,3 +124,36 @@ impl Check<'_> {
         self.options.threads.unwrap_or_else(usual)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Options, System};
+
+    #[test]
+    fn runs_that_a_deadline_cuts_are_done_again() {
+        let (mut system, path) = (System::new(), "../examples/room-heating/single.xml");
+        system
+            .add_model("room", &uppaal_fmu::read(path, &automata_core::Settings::new()).unwrap())
+            .unwrap();
+        let check = system.prepare("E[<=300](time: T < 18)", &Options::new()).unwrap();
+        let values = |deadlines: &mut dyn Iterator<Item = Option<Duration>>| {
+            let (mut runs, mut values) =
+                (Runs { first: 1, stride: 3, count: Some(40) }, Vec::new());
+            let mut take = |outcomes: Vec<Outcome>| {
+                values.push(outcomes[0].value);
+                false
+            };
+            let mut is_over = |wait: Option<Duration>| {
+                check
+                    .run_until(wait.map(|it| Instant::now() + it), &[], &mut runs, &mut take)
+                    .unwrap()
+            };
+            while !is_over(deadlines.next().flatten()) {}
+            values
+        };
+        let whole = values(&mut std::iter::empty());
+        assert_eq!(whole.len(), 40);
+        assert_eq!(values(&mut (0..20).map(|it| Some(Duration::from_micros(200 * it)))), whole);
+    }
+}

@@ -16,6 +16,7 @@ use automata_core::Model;
 use automata_core::ir::{
     Function, Int, Node, Piece, Pieces, Real, Role, Root, Scope, Site, Statement, VariableId,
 };
+use automata_core::tables::Motion;
 
 use self::names::{Names, comment};
 use self::text::indent;
@@ -104,6 +105,14 @@ pub(crate) fn generate(interface: &Interface, entry: &str) -> String {
             ("addresses", &indent(&constants)),
             ("functions", &generator.output),
             ("code", &indent(&code)),
+            (
+                "solvers",
+                if model.program().tables.motion == Motion::General {
+                    "Some(&SOLVERS)"
+                } else {
+                    "None"
+                },
+            ),
             ("guid", &interface.guid()),
             ("link", if network.imports.is_empty() { "None" } else { "Some(link)" }),
             ("clocks", &interface.clocks.to_string()),

@@ -1,12 +1,13 @@
 //! Splitting a condition into bounds on plain clocks and a part that time does not change.
 
 use crate::ir::{
-    Effects, Fold, Int, Node, Place, Real, Relation, Root, Site, Statement, Summaries, Type,
+    Access, Effects, Fold, Int, Node, Place, Real, Relation, Root, Site, Statement, Summaries,
 };
 use crate::lower::cells::Cells;
 use crate::lower::pieces::Cutter;
+use crate::lower::resolve::Resolver;
 use crate::machine::sign;
-use crate::tables::{Bound, Limit};
+use crate::tables::{Bound, Content, Limit, RealKind};
 
 /// `clock relation bound`
 pub(super) struct Comparison<'a> {
@@ -63,12 +64,15 @@ impl<'a> Splitter<'a, '_> {
         processes: &[usize],
     ) -> Option<Comparison<'a>> {
         let Real::Load(clock) = side else { return None };
-        let (Root::Variable(id), []) = (&clock.root, &clock.indices[..]) else { return None };
-        let is_plain =
-            self.cells.resolver.network.variables[*id].kind == Type::Clock { hybrid: false } && {
-                let effects = self.effects(Node::Real(side));
-                !self.cells.any_read(&self.cells.driven, &effects, processes)
-            };
+        let resolver = self.cells.resolver;
+        let access = only_access(resolver, clock)?;
+        let is_plain = processes.iter().all(|&process| {
+            let span = resolver.span(&access, process);
+            let content = resolver.layout.slots.get(span.start).map(|slot| slot.content);
+            matches!(content, Some(Content::Real { kind: RealKind::PlainClock, .. }))
+                && span.len() == 1
+                && !self.cells.driven.any(span)
+        });
         let is_number = !matches!(bound, Real::Literal(value) if !value.is_finite());
         (is_plain && is_number && self.is_held(Node::Real(bound), processes))
             .then_some(Comparison { clock, relation, bound })
@@ -108,7 +112,7 @@ impl<'a> Splitter<'a, '_> {
         processes: &[usize],
     ) -> Option<f64> {
         let resolver = self.cells.resolver;
-        let own = Summaries::accesses(resolver.network, clock).pop()?;
+        let own = only_access(resolver, clock)?;
         let may_write = |statement: &&&Statement| {
             let writes = self.effects(Node::Statement(statement)).writes;
             processes.iter().any(|&process| {
@@ -117,16 +121,21 @@ impl<'a> Splitter<'a, '_> {
             })
         };
         match updates.iter().rfind(may_write)? {
-            Statement::Real(Real::Assign { place, op: None, value, .. }) if **place == *clock => {
-                if let Real::Literal(value) = **value {
-                    Some(value)
-                } else {
-                    None
-                }
+            Statement::Real(Real::Assign { place, op: None, value, .. })
+                if only_access(resolver, place) == Some(own.clone()) =>
+            {
+                if let Real::Literal(value) = **value { Some(value) } else { None }
             }
             _ => None,
         }
     }
+}
+
+/// For a place whose indices are made of constants.
+fn only_access(resolver: Resolver, place: &Place) -> Option<Access> {
+    let is_named = matches!(place.root, Root::Variable(_) | Root::Referent(_));
+    let access = Summaries::accesses(resolver.network, place).pop().filter(|_| is_named)?;
+    access.indices.iter().all(|index| index.formula.is_some()).then_some(access)
 }
 
 fn mirror(relation: Relation) -> Relation {
@@ -168,7 +177,7 @@ impl Split<'_> {
                 (_, Some(home)) => Bound::Int(home),
                 _ => Bound::Code(cutter.number(format!("{title} bound"), site, bound)),
             };
-            let clock = cutter.fixed_home(clock).expect("a plain clock is a whole variable");
+            let clock = cutter.cell(format!("{title} clock"), site, clock);
             Limit { clock, bound, holds: [-1, 0, 1].map(|side| relation.holds(side, 0)) }
         };
         self.comparisons.iter().map(limit).collect()
