@@ -24,9 +24,9 @@ def smc(*arguments: str, runs: int) -> tuple[float, dict[str, float]]:
 def table_1() -> Iterator[Row]:
     archives = [export(EXAMPLES / name) for name in ("room.xml", "wide_fast.xml")]
     room, controller = (fmpy_master.Part(archive) for archive in archives)
-    question, runs, seeds = [*map(str, archives), "--step=0.05", "--query=E[<=100](time: T < 18)"], 2000, 20
+    question, runs, seeds = [*map(str, archives), "--step=0.05", "--query=E[<=100](time: T < 18)"], 8000, 20
     one, two, peer, values = math.inf, math.inf, math.inf, []
-    for turn in range(5):
+    for turn in range(4):
         began = time.perf_counter()
         values += [fmpy_master.time_below(room, controller, seeds * turn + it, 18, 0.05, 100) for it in range(seeds)]
         peer = min(peer, (time.perf_counter() - began) / seeds)

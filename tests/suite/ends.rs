@@ -162,3 +162,14 @@ fn a_burst_after_a_long_wait_is_not_zeno() {
         burst -> idle | guard n == 20000";
     assert_eq!(start_with(sketch, must()).go(1500.0).value("n"), 20_000.0);
 }
+
+#[test]
+fn an_urgent_synchronisation_that_an_invariant_rules_out_locks_where_its_guard_begins() {
+    for guard in ["x >= 1", "x > 1"] {
+        let sketch = format!(
+            "urgent chan c;\nprocess S\nclock x;\nat a\nat b | inv x <= 0.5\na -> b | guard {guard} | sync c!
+            process R\nat a\nat b\na -> b | sync c?"
+        );
+        assert_eq!(start(&sketch).end_within(5.0).time(), 1.0);
+    }
+}

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use automata_core::Due;
 use fmu_packager::{
     Causality, LogEntry, LogKind, Model, Semantics, Settings, Simulation, Step, Value, ValueType,
 };
@@ -205,6 +206,20 @@ fn after_a_rejection_every_shorter_step_is_accepted() {
     });
 }
 
+/// Takes a step one transition at a time. Tells whether it got through, unless the model fails.
+fn step_within_reason(run: &mut Simulation, size: f64) -> Option<bool> {
+    let end = run.time() + size;
+    for _ in 0..400 {
+        let size = if run.review().ok()? == Due::Nothing { end - run.time() } else { 0.0 };
+        match run.step(size.max(0.0)).ok()? {
+            Step::Ended(_) => break,
+            _ if run.time() >= end && !run.is_due().ok()? => return Some(true),
+            _ => {}
+        }
+    }
+    Some(false)
+}
+
 /// Plays a case with and without shortcuts, up to `horizon`. Returns how many entries were logged.
 fn shortcuts_agree(
     case: &Case,
@@ -212,15 +227,13 @@ fn shortcuts_agree(
     horizon: f64,
     error: f64,
 ) -> Result<f64, TestCaseError> {
-    let mut runs = [false, true].map(|_| case.start(model, false));
+    let mut runs = [false, true].map(|_| case.start(model, true));
     runs[1].set_thorough();
     let is_near = |a: f64, b: f64| (a - b).abs() <= error * (1.0 + b.abs());
     let mut entries = 0;
     for action in case.actions(model) {
         let [quick, thorough] = runs.each_mut().map(|run| match action {
-            Action::Step(size) if run.time() < horizon => {
-                run.step(size).map(|it| it == Step::Completed).ok()
-            }
+            Action::Step(size) if run.time() < horizon => step_within_reason(run, size),
             Action::Set(port, value) => run.set(port, value).ok().map(|()| true),
             _ => Some(false),
         });
@@ -254,7 +267,7 @@ fn shortcuts_agree(
 
 #[test]
 fn skimming_gives_the_run_that_full_reviews_give() {
-    check(&[timed_sketch], 150, 30.0, |case, model| shortcuts_agree(case, model, 30.0, 1e-9));
+    check(&[timed_sketch], 400, 30.0, |case, model| shortcuts_agree(case, model, 30.0, 1e-9));
 }
 
 #[test]

@@ -5,9 +5,10 @@
 
 use super::Stance;
 use super::alarms::Alarms;
+use super::review::Finding;
 use super::set::ProcessSet;
 use crate::context::{Context, Part};
-use crate::machine::Address;
+use crate::machine::{Address, larger};
 use crate::reuse::reusable;
 use crate::tables::{Influence, LocationKind, Locations};
 use crate::time::Time;
@@ -20,6 +21,8 @@ reusable! {
         pub open: ProcessSet,
         /// Those that have a transition due, and only such as rank with any other's.
         pub ready: ProcessSet,
+        /// Those that were put aside in this instant with a comparison on its boundary.
+        bordering: ProcessSet,
         pub alarms: Alarms,
         /// The largest uncertainty that any alarm has had.
         doubt: f64,
@@ -36,6 +39,7 @@ impl Agenda {
         let set = ProcessSet::new(processes);
         Self {
             open: set.clone(),
+            bordering: set.clone(),
             ready: set,
             alarms: Alarms::new(processes),
             doubt: 0.0,
@@ -50,6 +54,7 @@ impl Agenda {
             && self.stances.iter().filter(|&&it| it != Stance::Free).count() == self.holders
             && self.open.is_sound(processes)
             && self.ready.is_sound(processes)
+            && self.bordering.is_sound(processes)
             && self.alarms.is_sound(processes)
             && self.doubt >= 0.0
             && self.committed <= processes
@@ -79,22 +84,33 @@ impl Agenda {
         self.committed > 0
     }
 
-    /// Takes a process off the agenda until `wake`, which may be off by `doubt`.
+    /// Takes a process off the agenda until `wake`.
     #[inline]
-    pub fn put_aside(&mut self, process: usize, wake: Time, doubt: f64) {
+    pub fn put_aside(&mut self, process: usize, wake: Time, finding: &Finding) {
         self.open.remove(process);
         self.ready.remove(process);
         self.alarms.set(process, wake);
-        if doubt > self.doubt {
-            self.doubt = doubt;
+        self.doubt = larger(finding.doubt, self.doubt);
+        if finding.on_boundary {
+            self.bordering.insert(process);
         }
+    }
+
+    /// A transition is taken beside the instant, which decides what is on a boundary anew.
+    pub fn lean(&mut self) {
+        self.open.extend(&self.bordering);
+    }
+
+    #[inline]
+    pub fn enter_instant(&mut self) {
+        self.bordering.clear();
     }
 
     pub fn open_all(&mut self, cx: Context) {
         self.committed =
             cx.processes().filter(|&it| cx.location(it).kind == LocationKind::Committed).count();
         self.open.fill(self.stances.len());
-        self.ready.fill(0);
+        self.ready.clear();
     }
 
     #[inline]

@@ -30,7 +30,7 @@ impl Driver<'_> {
     }
 
     /// Leaves the offers that may be taken now in `eligible`, in document order.
-    fn select(&mut self, can_pass: bool) {
+    pub(super) fn select(&mut self, can_pass: bool) {
         let mut eligible = std::mem::take(&mut self.state.eligible);
         let offers = &self.state.offers.list;
         // What holds only just after the instant is reached only if time can pass.

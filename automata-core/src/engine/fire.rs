@@ -4,7 +4,7 @@ use super::execute::Rules;
 use super::offers::{Offer, groups};
 use super::report::describe_transition;
 use super::{Driver, Engine};
-use crate::machine::Run;
+use crate::machine::{Phase, Run};
 use crate::tables::Exposure;
 use crate::{LogEntry, LogKind, ModelFault, Semantics};
 
@@ -33,12 +33,14 @@ impl Driver<'_> {
         let mut offer = if is_drawn { self.draw_offer() } else { self.eligible(0) };
         if offer.is_partial {
             let rules = Rules { cx, footing: self.state.footing, excused: &[] };
-            offer = rules.complete(offer, &mut self.state.offers)?;
+            let phase = if offer.at_once { cx.m.present() } else { Phase::After };
+            offer = cx.m.observe(phase, || rules.complete(offer, &mut self.state.offers)).0?;
         }
         let visit = self.visit(&offer);
         self.probes.fired_after = !offer.at_once;
         if self.state.at_open_bound || !offer.at_once {
             cx.m.lean(if offer.at_once { -1.0 } else { 1.0 });
+            self.state.agenda.lean();
         }
 
         let (state, drawn) = (&mut *self.state, &mut self.scratch.parts);

@@ -1,7 +1,7 @@
 //! Finding out what is possible at the current instant, and until when that stays so.
 
 use super::execute::Rules;
-use super::offers::Standing;
+use super::offers::{Offer, Standing};
 use super::{Cause, Driver, Footing, Reason, Stance, Verdict};
 use crate::Semantics;
 use crate::flow::{Lens, Search};
@@ -16,6 +16,8 @@ pub(super) struct Finding {
     pub doubt: f64,
     /// How long it can go on acting within its invariant, if that has come to light.
     pub window: Option<f64>,
+    /// Some comparison is on its boundary.
+    pub on_boundary: bool,
     /// Some curve does something too small to resolve.
     pub unresolved: bool,
     /// Its invariant is false at the instant.
@@ -25,7 +27,14 @@ pub(super) struct Finding {
 impl Finding {
     pub fn new() -> Self {
         let steady_for = f64::INFINITY;
-        Self { steady_for, doubt: 0.0, window: None, unresolved: false, is_broken: false }
+        Self {
+            steady_for,
+            doubt: 0.0,
+            window: None,
+            on_boundary: false,
+            unresolved: false,
+            is_broken: false,
+        }
     }
 
     #[inline]
@@ -41,6 +50,7 @@ impl Driver<'_> {
         self.catch_up();
         if self.state.loops.instant() != now {
             cx.m.straighten();
+            self.state.agenda.enter_instant();
         }
         self.state.loops.enter_instant(now);
         let is_stale = self.state.flows_stale || now >= self.state.flows_wake;
@@ -140,10 +150,11 @@ impl Driver<'_> {
         let (offers, tape) = (&mut state.offers, &mut state.tapes[process]);
         let first = offers.list.len();
         let (at_once, mut seen) = cx.m.observe(cx.m.present(), || rules.survey(process, offers));
-        let at_once = at_once?;
+        let mut at_once = at_once?;
+        let on_boundary = seen.on_boundary || cx.m.present() == Phase::Leaning;
         let (mut after, mut unresolved) = (at_once, false);
         tape.clear();
-        if seen.on_boundary || seen.curved || cx.m.present() == Phase::Leaning {
+        if on_boundary || seen.curved {
             let later = offers.list.len();
             let mut survey = |counts: bool| {
                 scratch.offers.clear();
@@ -163,6 +174,9 @@ impl Driver<'_> {
                 outcome?
             };
             offers.merge(first, later);
+            // An urgent synchronisation that its guards allow just after, but no more, stops time here.
+            let is_urgent = |offer: &Offer| offer.channel.is_some_and(|it| cx.channel(it).urgent);
+            at_once.hurried |= after.hurried && !offers.list[first..].iter().any(is_urgent);
         }
         state.agenda.set_stance(process, stance(cx.location(process).kind, at_once, after));
         let Seen { steady_for, doubt, .. } = seen;
@@ -170,6 +184,7 @@ impl Driver<'_> {
             steady_for,
             doubt,
             window: None,
+            on_boundary,
             unresolved,
             is_broken: !at_once.invariant_holds,
         })

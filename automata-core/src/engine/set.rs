@@ -74,6 +74,18 @@ impl ProcessSet {
         self.words[process / 64] &= !(1 << (process % 64));
     }
 
+    pub fn extend(&mut self, other: &Self) {
+        other.iter().for_each(|process| self.insert(process));
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        if self.high > 0 {
+            self.words[self.low..self.high].fill(0);
+            (self.low, self.high) = (0, 0);
+        }
+    }
+
     /// Lets later walks skip what has been removed at either end.
     #[inline]
     pub fn tighten(&mut self) {

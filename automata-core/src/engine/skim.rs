@@ -1,7 +1,7 @@
 //! A review of only the processes on the agenda.
 //!
-//! It reaches the verdict that a review of all would, or else gives up: at a lock, a loop, a broken
-//! invariant, or a transition that is possible only just after the instant.
+//! It reaches the verdict that a review of all would, or else gives up: at a lock, a loop or a broken
+//! invariant.
 
 use std::ops::Range;
 
@@ -19,10 +19,7 @@ impl Driver<'_> {
     #[inline]
     pub(super) fn skim(&mut self) -> Run<Option<Verdict>> {
         let (cx, state) = (self.cx, &mut *self.state);
-        if !state.may_skim
-            || cx.m.present() != Phase::At
-            || !state.loops.is_calm(cx.processes().len())
-        {
+        if !state.may_skim || !state.loops.is_calm(cx.processes().len()) {
             return Ok(None);
         }
         self.scratch.draws.begin(cx.m);
@@ -51,7 +48,7 @@ impl Driver<'_> {
         let mut walk = state.agenda.open.walk();
         while let Some(process) = walk.next(&self.state.agenda.open) {
             let location = cx.location(process);
-            let goes_on = match &location.timetable {
+            let goes_on = match self.timetable(location) {
                 _ if committed => self.survey_if_committed(process, location)?,
                 Some(timetable) if self.rest(process, location, timetable)? => true,
                 _ => self.attend(process, location)?,
@@ -64,6 +61,12 @@ impl Driver<'_> {
         let own_offers = self.state.offers.list.len();
         self.offer_inputs()?;
         Ok(self.conclude(own_offers))
+    }
+
+    /// A timetable knows nothing of leans.
+    #[inline]
+    fn timetable<'l>(&self, location: &'l Location) -> Option<&'l Timetable> {
+        location.timetable.as_ref().filter(|_| self.cx.m.present() == Phase::At)
     }
 
     /// The usual case: the process has nothing due, and lets time pass. Returns false if not.
@@ -101,7 +104,7 @@ impl Driver<'_> {
         } else {
             self.withdraw(process);
         }
-        self.state.agenda.put_aside(process, wake, finding.doubt);
+        self.state.agenda.put_aside(process, wake, &finding);
         Ok(true)
     }
 
@@ -139,7 +142,7 @@ impl Driver<'_> {
             state.agenda.alarms.set(process, Time::NEVER);
         } else {
             let wake = if is_ready.is_some() { Time::NEVER } else { wake() };
-            state.agenda.put_aside(process, wake, finding.doubt);
+            state.agenda.put_aside(process, wake, &finding);
         }
         if is_ready == Some(true) {
             state.agenda.ready.insert(process);
@@ -150,11 +153,11 @@ impl Driver<'_> {
     /// Like a survey. Also gives the offers that it has added.
     #[inline]
     fn assess(&mut self, process: usize, location: &Location) -> Run<(Finding, Range<usize>)> {
-        let state = &mut *self.state;
+        let (timetable, state) = (self.timetable(location), &mut *self.state);
         let (first, rules) =
             (state.offers.list.len(), Rules { cx: self.cx, footing: state.footing, excused: &[] });
         let consult = |timetable| rules.consult(process, timetable, Some(&mut state.offers));
-        let finding = match location.timetable.as_ref().and_then(consult) {
+        let finding = match timetable.and_then(consult) {
             Some(Prospect { finding, stay, hurried, .. }) => {
                 let standing = |invariant_holds| Standing { invariant_holds, hurried };
                 state.agenda.set_stance(
@@ -192,8 +195,11 @@ impl Driver<'_> {
     fn conclude(&mut self, own_offers: usize) -> Option<Verdict> {
         let state = &mut *self.state;
         let offers = &state.offers.list;
-        if state.gaps.is_crowded() || state.eligible.iter().any(|&index| !offers[index].at_once) {
+        if state.gaps.is_crowded() {
             return None;
+        }
+        if state.eligible.iter().any(|&index| !offers[index].at_once) {
+            return self.conclude_beside_the_instant();
         }
         if own_offers < offers.len() {
             state.eligible.clear();
@@ -209,6 +215,17 @@ impl Driver<'_> {
         if self.cx.tables.semantics == Semantics::Must {
             return self.conclude_in_order();
         }
+        Some(Verdict::Due)
+    }
+
+    /// Some of what is due is possible only just after the instant.
+    fn conclude_beside_the_instant(&mut self) -> Option<Verdict> {
+        let (state, can_pass) = (&*self.state, self.state.agenda.lets_time_pass());
+        let is_possible = |&index: &usize| can_pass || state.offers.list[index].at_once;
+        if state.has_backlog || !state.eligible.iter().any(is_possible) {
+            return None;
+        }
+        self.select(can_pass);
         Some(Verdict::Due)
     }
 

@@ -57,6 +57,7 @@ impl Context<'_> {
                 }
                 finding.expect_change(-gap, radius);
             } else {
+                finding.on_boundary |= gap <= radius;
                 opening.at_once &= if gap > radius { above } else { on };
                 opening.lasting &= above;
             }
