@@ -12,7 +12,13 @@ def idle() -> Iterator[Row]:
     for processes in (1, 1000):
         fmu = ours(models.workers(processes, period=1e9), "Worker(1).location")
         own, peer = (timing.seconds / work.steps for timing in side_by_side(work, fmu, empty))
-        yield Row(f"Step and get with nothing due, {processes} processes", own, peer, "an empty C FMU", 2)
+        yield Row(
+            f"Step and get with nothing due, {processes} process{'es' * (processes > 1)}",
+            own,
+            peer,
+            "an empty C FMU",
+            2,
+        )
 
 
 def per_transition(timing: Timing) -> float:

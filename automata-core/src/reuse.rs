@@ -13,6 +13,7 @@ macro_rules! reusable {
         }
 
         impl Clone for $name {
+            #[inline(never)]
             fn clone(&self) -> Self {
                 Self { $($field: Clone::clone(&self.$field),)* }
             }

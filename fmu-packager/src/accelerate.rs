@@ -57,8 +57,7 @@ impl Compiler for Accelerator<'_> {
     }
 
     fn cost(&self, model: &Model) -> Option<Duration> {
-        let Tools { cache, toolchain, target } =
-            Tools::find().ok().filter(|_| model.network().imports.is_empty())?;
+        let Tools { cache, toolchain, target } = Tools::find().ok()?;
         let runtime = if cache::is_built(&cache, &toolchain, &target) {
             Duration::ZERO
         } else {
@@ -74,7 +73,10 @@ impl Compiler for Accelerator<'_> {
                 "leave out --compile always",
             ));
         }
-        let Tools { cache, toolchain, target } = Tools::find()?;
+        let missing = |error: ExportError| {
+            Diagnostic::new(error.to_string(), "install Rust, or leave out --compile always")
+        };
+        let Tools { cache, toolchain, target } = Tools::find().map_err(missing)?;
         let runtime = cache::runtime(&cache, &toolchain, &target, &mut |it| (self.report)(it))?;
         (self.report)(Progress::CompilingModel);
         let (source, tables) = (source(model), model.program().tables.to_bytes());

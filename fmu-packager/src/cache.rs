@@ -16,7 +16,7 @@ const SOURCES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/sources.rs"
 const CONTENTS: &str = "contents.txt";
 
 /// The packages of the lock file that are built; the others are for features that are off.
-const PACKAGES: usize = 39;
+const PACKAGES: usize = 40;
 
 fn files() -> impl Iterator<Item = &'static (&'static str, &'static str)> {
     fmu_templates::RUNTIME.iter().chain(SOURCES)

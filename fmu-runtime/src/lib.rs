@@ -29,7 +29,7 @@ pub mod prelude {
     pub use automata_core::machine::{
         Address, CType, Distribution, Machine, Passing, Real, Run, Unary, float, real,
     };
-    pub use automata_core::tables::SOLVERS;
+    pub use automata_core::tables::{AFFINE_SOLVERS, ALL_SOLVERS};
     pub use automata_native::link;
 
     pub use crate::export::{Compiled, Export};

@@ -167,3 +167,16 @@ fn a_short_check_compiles_nothing() {
         both_ways(&system, "Pr[<=1](<> P.b)", &Options::new().runs(5), false);
     assert_eq!((other.estimate(), builds), (interpreted.estimate(), 0));
 }
+
+#[test]
+fn a_derivative_that_a_formula_cannot_give_is_found_otherwise() {
+    let closed_valve = "component c: x, t, const u
+        at a | flow t' == 1 & x' == -1e7 * (x - 2 - sin(t)) + cos(t) - sqrt(u * x)\ninitially x == 2 & t == 0 & u == 0";
+    assert_near(after(closed_valve, 100.0).value("x"), 2.0 + libm::sin(100.0), 1e-7);
+    for (order, left) in [(0, 3.0), (1, 5.0 * libm::exp(-2.0)), (2, 5.0 / 11.0)] {
+        let kinetics = format!(
+            "component c: x, const n\nat a | flow x' == -x^n\ninitially x == 5 & n == {order}"
+        );
+        assert_near(after(&kinetics, 2.0).value("x"), left, 1e-7);
+    }
+}

@@ -143,6 +143,7 @@ reusable! {
 
 impl State {
     /// With room for what it usually comes to hold, so that saving over it need not allocate.
+    #[cold]
     fn new(tables: &Tables) -> Self {
         let processes = tables.processes.len();
         Self {

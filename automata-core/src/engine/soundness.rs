@@ -37,6 +37,7 @@ impl Engine {
             && (!will_run || self.can_go_on_from(saved))
     }
 
+    #[cold]
     fn can_go_on_from(&self, Saved { memory, state }: &Saved) -> bool {
         let (tables, now) = (&*self.tables, memory.now.get());
         let (processes, State { verdict, eligible, offers, .. }) = (tables.processes.len(), state);

@@ -97,6 +97,7 @@ impl Driver<'_> {
     }
 
     /// The first candidate in which time can pass, or else the first whose invariant holds.
+    #[cold]
     fn choose_location(&mut self, process: usize) {
         let cx = self.cx;
         let (candidates, start) = (&cx.tables.processes[process].initial, cx.m.memory.clone());

@@ -1,5 +1,6 @@
 //! The current flows as a vector field, for the solvers.
 
+use super::plain::Plain;
 use super::regime::{Affine, Regime};
 use crate::context::Context;
 use crate::machine::{Address, Mark, Real, Shape, real};
@@ -79,7 +80,7 @@ impl<'a> Field<'a> {
 
     /// For affine flows: their matrix, if it is at hand.
     pub fn affine(&mut self) -> Option<&Affine> {
-        Some(self.regime.as_mut()?.affine(self.cx.code, self.states.len()))
+        self.regime.as_mut()?.affine(self.cx.code, self.states.len())
     }
 
     /// For affine flows, at the origin. A table is quicker as a matrix.
@@ -95,6 +96,17 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// The kernels, unless a partial derivative fails there. That of `sqrt(u * x)` is `inf * 0` at
+    /// `u == 0`, where the machine knows that nothing moves.
+    #[inline]
+    fn differentiable(&mut self, time: f64, y: &[f64]) -> Option<&mut Plain> {
+        let (plain, mut sum) = (&mut self.regime.as_mut()?.plain, 0.0_f64);
+        if !plain.is_polynomial {
+            plain.partials(self.cx.code, time, y, |_, _, value| sum += value.abs());
+        }
+        sum.is_finite().then_some(plain)
+    }
+
     /// The change of the derivative at `y`, along `direction` and with time going on at `pace`.
     pub fn directional(
         &mut self,
@@ -103,7 +115,8 @@ impl<'a> Field<'a> {
         (direction, pace): (&[f64], f64),
         out: &mut [f64],
     ) {
-        let Some(regime) = &mut self.regime else {
+        let code = self.cx.code;
+        let Some(plain) = self.differentiable(time, y) else {
             return self.evaluate(
                 [time, pace, 0.0],
                 |i| [y[i], direction[i], 0.0],
@@ -111,7 +124,7 @@ impl<'a> Field<'a> {
             );
         };
         out.fill(0.0);
-        regime.plain.partials(self.cx.code, time, y, |row, column, value| {
+        plain.partials(code, time, y, |row, column, value| {
             out[row] += value * column.map_or(pace, |column| direction[column]);
         });
     }
@@ -130,8 +143,9 @@ impl<'a> Field<'a> {
                 add(row, column, slope);
             }
         };
-        if let Some(regime) = &mut self.regime {
-            return regime.plain.partials(self.cx.code, time, y, add);
+        let code = self.cx.code;
+        if let Some(plain) = self.differentiable(time, y) {
+            return plain.partials(code, time, y, add);
         }
         for column in (0..y.len()).map(Some).chain([None]) {
             let state = |i| [y[i], f64::from(Some(i) == column), 0.0];

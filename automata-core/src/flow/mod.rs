@@ -64,14 +64,23 @@ struct Leg {
     span: f64,
 }
 
-/// All that ODEs need. Only a model that has some names it, so that no other FMU contains it.
+/// Returns whether it met a point where the flows are undefined.
+type Solver = fn(&mut Trajectory, Context, &mut Workspace) -> Result<bool, Stall>;
+
+/// What ODEs need. A model's code names only the set that it can use, so that its FMU holds no other.
 pub struct Solvers {
     restart: fn(&mut Trajectory, Context, &mut Workspace) -> Run<restart::Restart>,
-    solve: fn(&mut Trajectory, Context, &mut Workspace) -> Result<bool, Stall>,
+    affine: Solver,
+    nonlinear: Option<Solver>,
 }
 
-pub static SOLVERS: Solvers =
-    Solvers { restart: Trajectory::restart_solver, solve: Trajectory::solve };
+pub static AFFINE_SOLVERS: Solvers = Solvers {
+    restart: Trajectory::restart_solver,
+    affine: Trajectory::solve_affine,
+    nonlinear: None,
+};
+pub static ALL_SOLVERS: Solvers =
+    Solvers { nonlinear: Some(Trajectory::solve_nonlinear), ..AFFINE_SOLVERS };
 
 /// How the solvers have fared since the flows last changed.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -198,7 +207,11 @@ impl Trajectory {
             return Err(stall);
         }
         let from = self.segments.frontier;
-        let outcome = (cx.code.solvers().ok_or(Stall::NoStep)?.solve)(self, cx, work);
+        let is_affine = matches!(self.method, Method::Series | Method::Propagator);
+        let solver =
+            cx.code.solvers().and_then(|it| if is_affine { Some(it.affine) } else { it.nonlinear });
+        self.progress.rounds = self.progress.rounds.saturating_add(1);
+        let outcome = solver.ok_or(Stall::NoStep)?(self, cx, work);
         let progress = &mut self.progress;
         progress.stall = outcome.err();
         // At the edge of a flow's domain, steps shrink only as far as the state's own rounding.
@@ -211,16 +224,7 @@ impl Trajectory {
         progress.stall.filter(|_| self.segments.frontier == from).map_or(Ok(()), Err)
     }
 
-    /// Returns whether the solver met a point where the flows are undefined.
-    fn solve(&mut self, cx: Context, work: &mut Workspace) -> Result<bool, Stall> {
-        self.progress.rounds = self.progress.rounds.saturating_add(1);
-        match self.method {
-            Method::Series | Method::Propagator => self.solve_affine(cx, work).map(|()| false),
-            Method::Explicit | Method::Implicit => self.solve_nonlinear(cx, work),
-        }
-    }
-
-    fn solve_affine(&mut self, cx: Context, work: &mut Workspace) -> Result<(), Stall> {
+    fn solve_affine(&mut self, cx: Context, work: &mut Workspace) -> Result<bool, Stall> {
         let Self { states, tape, segments, progress, .. } = self;
         let (origin, n) = (segments.frontier, states.len());
         let regime = work.regimes.load(cx, states, origin);
@@ -237,7 +241,7 @@ impl Trajectory {
                 tolerance,
                 error(tolerance),
             )?;
-            return Ok(());
+            return Ok(false);
         }
         let age = origin - self.origin;
         let outcome =
@@ -250,7 +254,7 @@ impl Trajectory {
                 self.method = Method::Propagator;
             }
         }
-        Ok(())
+        Ok(false)
     }
 
     fn solve_nonlinear(&mut self, cx: Context, work: &mut Workspace) -> Result<bool, Stall> {

@@ -1,6 +1,5 @@
 //! The current flows on plain floats, where each is a kernel or a table.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use crate::context::Context;
@@ -74,15 +73,17 @@ pub(super) fn states(cx: Context) -> Option<Vec<Address>> {
     targets.sort_unstable();
     let is_clock = |cell: Address| matches!(cx.tables.slots[cell].content, Content::Real { kind, .. } if kind.default_rate() != 0.0);
     reads.retain(|(_, cell)| is_clock(*cell) || targets.binary_search(cell).is_ok());
-    reads.dedup_by_key(|(target, _)| *target);
-    Some(BTreeSet::from_iter(reads.into_iter().map(|(target, _)| target)).into_iter().collect())
+    let mut states: Vec<_> = reads.into_iter().map(|(target, _)| target).collect();
+    states.sort_unstable();
+    states.dedup();
+    Some(states)
 }
 
 impl Plain {
     /// Nothing if two flows name one variable.
     pub fn new(cx: Context, states: &[Address]) -> Option<Self> {
         let mut plain = Self { is_polynomial: true, ..Self::default() };
-        let (mut factors, mut is_named) = (BTreeMap::new(), vec![false; states.len()]);
+        let (mut factors, mut is_named) = (Vec::new(), vec![false; states.len()]);
         let mut row_of = |address| match states.binary_search(&address) {
             Ok(row) => (!std::mem::replace(&mut is_named[row], true)).then_some(Some(row)),
             Err(_) => Some(None),
@@ -95,9 +96,12 @@ impl Plain {
             for row in flow.table.into_iter().flat_map(|table| &cx.tables.rows[table]) {
                 let Some(state) = row_of(row.target as Address)? else { continue };
                 let mut slot = |factor: Option<u32>| match factor {
-                    Some(cell) => *factors.entry(cell).or_insert_with(|| {
-                        plain.add_slot(states, Some(Origin::Cell(cell as Address)))
-                    }),
+                    Some(cell) => {
+                        factors.resize(cx.tables.slots.len(), None);
+                        let origin = Some(Origin::Cell(cell as Address));
+                        *factors[cell as Address]
+                            .get_or_insert_with(|| plain.add_slot(states, origin))
+                    }
                     None => one,
                 };
                 let terms = row

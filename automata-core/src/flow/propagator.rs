@@ -15,12 +15,12 @@ use super::{Method, Stall};
 pub(super) const LARGEST: usize = 500;
 const NODES: usize = 10;
 const KEPT_LADDERS: usize = 4;
-/// Beyond this, the exponential's own scaling overflows and it never returns.
+/// Beyond this, the lowest step is too short for a float to count.
 const LARGEST_ENTRY: f64 = 1e100;
 
 /// How many segments of the series cost as much as a ladder, if its products take `cost` multiplications.
 pub(super) fn price(states: usize, cost: usize) -> u32 {
-    (8 + 2 * states.pow(3) / (cost + 4 * states)) as u32
+    (8 + states.pow(3) / (cost + 4 * states)) as u32
 }
 
 #[derive(Debug)]
@@ -41,11 +41,13 @@ impl Ladder {
         let n = matrix.nrows();
         let norm = matrix.column_iter().map(|column| column.lp_norm(1)).fold(1e-100, f64::max);
         let lowest_step = libm::ldexp(1.0, -libm::ilogb(norm) - 4);
-        // The exponential of [[A h, I], [0, 0]] has P / h at its top right.
-        let mut block = DMatrix::zeros(2 * n, 2 * n);
-        block.view_mut((0, 0), (n, n)).copy_from(&(&matrix * lowest_step));
-        block.view_mut((0, n), (n, n)).fill_with_identity();
-        let integral = block.exp().view((0, n), (n, n)) * lowest_step;
+        // P / h is the sum of (A h)^k / (k + 1)!, and A h is at most 1/8.
+        let (scaled, mut sum) = (&matrix * lowest_step, DMatrix::identity(n, n));
+        for degree in (2..=11).rev() {
+            sum = &scaled * sum / f64::from(degree);
+            (0..n).for_each(|i| sum[(i, i)] += 1.0);
+        }
+        let integral = sum * lowest_step;
         let rungs = vec![Rung { growth: &matrix * &integral, integral }];
         Self { matrix, lowest_step, rungs }
     }

@@ -17,9 +17,10 @@ pub(super) struct Affine {
     entries: Vec<Entry>,
     spare: Vec<Entry>,
     pub matrix: Sparse,
-    /// Only valid without a drift.
+    /// Only kept for flows with tables, and only valid while no clock runs in them.
     pub offset: Vec<f64>,
     pub drift: Vec<f64>,
+    is_finite: bool,
 }
 
 #[derive(Debug)]
@@ -31,10 +32,10 @@ pub(super) struct Regime {
 }
 
 impl Regime {
-    /// The flows must be affine.
-    pub fn affine(&mut self, code: &dyn Code, size: usize) -> &Affine {
+    /// The flows must be affine. Nothing if the formulas fail at zero, as the derivative of `x^0` does.
+    pub fn affine(&mut self, code: &dyn Code, size: usize) -> Option<&Affine> {
         if !std::mem::replace(&mut self.is_affine_current, true) {
-            let Affine { entries, spare, matrix, offset, drift } = &mut self.affine;
+            let Affine { entries, spare, matrix, offset, drift, is_finite } = &mut self.affine;
             let is_new = drift.is_empty();
             // Until the rates are written, `offset` serves as the state zero.
             for vector in [&mut *offset, &mut *drift] {
@@ -53,8 +54,10 @@ impl Regime {
             if self.plain.has_tables() {
                 self.plain.rates(code, 0.0, &vec![0.0; size], offset);
             }
+            let numbers = entries.iter().map(|entry| &entry.2).chain(&*offset).chain(&*drift);
+            *is_finite = numbers.map(|number| number.abs()).sum::<f64>().is_finite();
         }
-        &self.affine
+        Some(&self.affine).filter(|affine| affine.is_finite)
     }
 }
 
@@ -94,6 +97,7 @@ impl Regimes {
         Some(regime)
     }
 
+    #[inline(never)]
     fn find(&mut self, cx: Context) -> usize {
         let is_same = |known: &Known| {
             cx.tables

@@ -3,19 +3,19 @@
 //! Eight rows are summed together. Their entries are stored by diagonal, which suits a stencil, or
 //! by column, which suits a dense block: whichever takes fewer.
 
-use std::collections::BTreeMap;
-
 const LANES: usize = 8;
 
 /// A row, a column and a value. Those for one place add up.
 pub(super) type Entry = (usize, usize, f64);
 
+/// The column of the first lane, and the values.
+type Stripe = (usize, [f64; LANES]);
+
 #[derive(Debug, Default)]
 pub(super) struct Sparse {
     /// For each group of rows, how many of its stripes are diagonals, and how many columns.
     groups: Vec<[usize; 2]>,
-    /// Each with the column of its first lane.
-    stripes: Vec<(usize, [f64; LANES])>,
+    stripes: Vec<Stripe>,
 }
 
 impl Sparse {
@@ -26,21 +26,21 @@ impl Sparse {
             .filter(|entry| entry.2 != 0.0)
             .for_each(|&entry| groups[entry.0 / LANES].push(entry));
         let mut matrix = Self::default();
+        let mut positions = vec![None; size];
         for group in groups {
-            let striped = |by_diagonal: bool| {
-                let mut stripes = [BTreeMap::new(), BTreeMap::new()];
-                for &(row, column, value) in &group {
-                    let first = column
-                        .checked_sub(row % LANES)
-                        .filter(|first| by_diagonal && first + LANES <= size);
-                    let stripe =
-                        stripes[usize::from(first.is_none())].entry(first.unwrap_or(column));
-                    stripe.or_insert([0.0; LANES])[row % LANES] += value;
-                }
-                stripes
+            // A diagonal that would reach beyond the vector goes by columns.
+            let diagonal = |&(row, column, _): &Entry| {
+                column.checked_sub(row % LANES).filter(|first| first + LANES <= size)
             };
+            let mut striped =
+                |start: &dyn Fn(&Entry) -> Option<usize>| stripes(&group, start, &mut positions);
+            let by_column = [Vec::new(), striped(&|entry| Some(entry.1))];
+            let by_diagonal = [
+                striped(&diagonal),
+                striped(&|entry| diagonal(entry).is_none().then_some(entry.1)),
+            ];
             let [diagonals, columns] =
-                std::cmp::min_by_key(striped(false), striped(true), |[a, b]| a.len() + b.len());
+                std::cmp::min_by_key(by_column, by_diagonal, |[a, b]| a.len() + b.len());
             matrix.groups.push([diagonals.len(), columns.len()]);
             matrix.stripes.extend(diagonals.into_iter().chain(columns));
         }
@@ -78,6 +78,25 @@ impl Sparse {
             }
         }
     }
+}
+
+/// Gathers the entries for which `start` gives a column. `positions` is empty before and after.
+#[inline(never)]
+fn stripes(
+    entries: &[Entry],
+    start: &dyn Fn(&Entry) -> Option<usize>,
+    positions: &mut [Option<usize>],
+) -> Vec<Stripe> {
+    let mut stripes = Vec::new();
+    for (entry, start) in entries.iter().filter_map(|entry| Some((entry, start(entry)?))) {
+        let position = *positions[start].get_or_insert(stripes.len());
+        if position == stripes.len() {
+            stripes.push((start, [0.0; LANES]));
+        }
+        stripes[position].1[entry.0 % LANES] += entry.2;
+    }
+    stripes.iter().for_each(|&(start, _)| positions[start] = None);
+    stripes
 }
 
 #[cfg(test)]

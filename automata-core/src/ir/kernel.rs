@@ -75,6 +75,16 @@ impl Smooth {
         }
     }
 
+    /// Whether the machine surely finds it affine in the operands that `move`.
+    pub(crate) fn is_affine(&self, moves: &impl Fn(usize) -> bool) -> bool {
+        match self {
+            Self::Product(pair) if pair.iter().all(|x| x.uses(moves)) => false,
+            Self::Quotient(pair) if pair[1].uses(moves) => false,
+            Self::Power(_) | Self::Unary(..) | Self::Slope(..) => !self.uses(moves),
+            _ => self.children().iter().all(|x| x.is_affine(moves)),
+        }
+    }
+
     /// The partial derivative, unless it is zero everywhere. It must hold no derivative yet.
     pub(crate) fn derivative(&self, operand: usize) -> Option<Self> {
         let of = |x: &Self| x.derivative(operand);

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{Evaluator, Function, Int, Kernel, Place, Real, Site, Statement, Variable};
 use crate::machine::{self, Address, Machine, Run};
-use crate::tables::{Code, CodeId, Home, SOLVERS, Solvers, Tables};
+use crate::tables::{ALL_SOLVERS, Code, CodeId, Home, Solvers, Tables};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Piece<T> {
@@ -64,6 +64,6 @@ impl Code for Pieces {
     }
 
     fn solvers(&self) -> Option<&'static Solvers> {
-        Some(&SOLVERS)
+        Some(&ALL_SOLVERS)
     }
 }

@@ -6,6 +6,7 @@ use super::resolve::Resolver;
 use crate::ir::{
     self, Binary, Int, Kernel, Node, Place, Real, Root, Site, Smooth, Statement, Summaries,
 };
+use crate::machine::Row;
 use crate::tables::{Operand, PlainFlow, Template};
 
 /// The most nodes in the equations of one flow, and with their derivatives in all kernels. The
@@ -29,7 +30,7 @@ pub(super) fn add(
             let body = cutter.pieces.actions[action as usize].body.clone();
             let title = format!("{} {}", source.name, location.name);
             lowered.plain_flow = reader
-                .flow(location, &body)
+                .flow(location, &body, &cutter.tabulator.tables)
                 .and_then(|flow| flow.cut(cutter, &title, location.site, &mut room));
         }
     }
@@ -48,6 +49,8 @@ struct Flow<'a> {
     operands: Vec<(&'a Real, bool)>,
     equations: Vec<(&'a Place, Smooth)>,
     table: Option<usize>,
+    /// Or none.
+    has_affine_table: bool,
 }
 
 impl<'b> Reader<'_, 'b> {
@@ -59,7 +62,12 @@ impl<'b> Reader<'_, 'b> {
     }
 
     /// `body` is the location's flow with its large sums turned into data.
-    fn flow(&mut self, location: &ir::Location, body: &'b [Statement]) -> Option<Flow<'b>> {
+    fn flow(
+        &mut self,
+        location: &ir::Location,
+        body: &'b [Statement],
+        tables: &[Vec<Row>],
+    ) -> Option<Flow<'b>> {
         // What an equation defines depends on the state in a way that only the machine knows.
         if self.touches(&self.cells.equated, Node::Block(&location.flow)) {
             return None;
@@ -74,7 +82,17 @@ impl<'b> Reader<'_, 'b> {
                 _ => return None,
             }
         }
-        Some(Flow { operands: std::mem::take(&mut self.operands), equations, table })
+        let moves = |cell: Option<u32>| {
+            cell.is_some_and(|it| self.cells.moving.any(it as usize..it as usize + 1))
+        };
+        let mut terms = table.iter().flat_map(|&it| &tables[it]).flat_map(|row| &row.terms);
+        let has_affine_table = !terms.any(|term| term.factors.into_iter().all(moves));
+        Some(Flow {
+            operands: std::mem::take(&mut self.operands),
+            equations,
+            table,
+            has_affine_table,
+        })
     }
 
     /// Whether it is the same cell in every run, and at all times.
@@ -161,6 +179,7 @@ impl Flow<'_> {
         };
         let names: Vec<_> = self.operands.iter().map(name).collect();
         let is_polynomial = rates.iter().all(|rate| rate.is_polynomial(&moves));
+        let is_affine = self.has_affine_table && rates.iter().all(|rate| rate.is_affine(&moves));
         let kernels = (!rates.is_empty()).then(|| {
             [("rates", rates), ("partials", partials)].map(|(what, results)| {
                 cutter.kernel(
@@ -171,7 +190,15 @@ impl Flow<'_> {
             })
         });
         let targets = targets.into_iter().map(|target| place(cutter, target)).collect();
-        Some(PlainFlow { operands, targets, kernels, pattern, table: self.table, is_polynomial })
+        Some(PlainFlow {
+            operands,
+            targets,
+            kernels,
+            pattern,
+            table: self.table,
+            is_polynomial,
+            is_affine,
+        })
     }
 }
 

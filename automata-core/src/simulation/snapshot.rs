@@ -9,6 +9,7 @@ use crate::{Causality, flow};
 
 const MAGIC: &[u8; 8] = b"AUTSTATE";
 const FORMAT: u32 = 1;
+static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
 
 reusable! {
     struct Contents {
@@ -45,7 +46,7 @@ impl Snapshot {
         let header = [&MAGIC[..], &FORMAT.to_le_bytes(), &self.identity].concat();
         let mut bytes = postcard::to_extend(&self.contents, header)
             .expect("a state holds only what postcard can write");
-        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        bytes.extend(CRC.checksum(&bytes).to_le_bytes());
         bytes
     }
 }
@@ -109,8 +110,7 @@ impl Simulation {
         }
         let (identity, rest) = rest.split_first_chunk().ok_or_else(damaged)?;
         let (body, checksum) = rest.split_last_chunk().ok_or_else(damaged)?;
-        if crc32fast::hash(&bytes[..bytes.len() - checksum.len()]) != u32::from_le_bytes(*checksum)
-        {
+        if CRC.checksum(&bytes[..bytes.len() - checksum.len()]) != u32::from_le_bytes(*checksum) {
             return Err(damaged());
         }
         self.check_identity(identity)?;

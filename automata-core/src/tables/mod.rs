@@ -9,7 +9,7 @@ pub use shortcuts::{
     Bound, Departure, Influence, Limit, Lists, Locations, Reader, Thresholds, Timetable,
 };
 
-pub use crate::flow::{SOLVERS, Solvers};
+pub use crate::flow::{AFFINE_SOLVERS, ALL_SOLVERS, Solvers};
 use crate::machine::{Address, Import, Linked, Machine, Real, Row, Run, Site};
 use crate::{Port, Semantics};
 

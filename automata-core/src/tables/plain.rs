@@ -17,6 +17,8 @@ pub struct PlainFlow {
     pub table: Option<usize>,
     /// In all that can move. Such a flow has no pulses.
     pub is_polynomial: bool,
+    /// The same, of the first degree.
+    pub is_affine: bool,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -36,6 +36,8 @@ impl Check<'_> {
         let compiled = match self.compiler.as_deref().filter(|_| self.plans.is_empty()) {
             None => Vec::new(),
             Some(compiler) if compiler.insists() => self.compile(compiler)?,
+            // A run that the pilot cuts is done again, which a library's state would show.
+            Some(_) if self.has_imports() => Vec::new(),
             Some(compiler) => match self.pilot(compiler, &mut runs, take)? {
                 None => return Ok(()),
                 Some(true) => self.compile(compiler).unwrap_or_default(),
@@ -114,10 +116,14 @@ impl Check<'_> {
         Ok(!is_late)
     }
 
+    fn has_imports(&self) -> bool {
+        let imports = |part: &Part| matches!(&part.origin, Origin::Model(model) if !model.network().imports.is_empty());
+        self.system.parts.iter().any(imports)
+    }
+
     fn threads(&self) -> usize {
         // The state of an imported library is shared by all runs.
-        let imports = |part: &Part| matches!(&part.origin, Origin::Model(model) if !model.network().imports.is_empty());
-        let usual = || match self.system.parts.iter().any(imports) {
+        let usual = || match self.has_imports() {
             true => 1,
             false => std::thread::available_parallelism().map_or(1, Into::into),
         };

@@ -16,7 +16,7 @@ use automata_core::Model;
 use automata_core::ir::{
     Function, Int, Node, Piece, Pieces, Real, Role, Root, Scope, Site, Statement, VariableId,
 };
-use automata_core::tables::Motion;
+use automata_core::tables::{Motion, Tables};
 
 use self::names::{Names, comment};
 use self::text::indent;
@@ -105,20 +105,27 @@ pub(crate) fn generate(interface: &Interface, entry: &str) -> String {
             ("addresses", &indent(&constants)),
             ("functions", &generator.output),
             ("code", &indent(&code)),
-            (
-                "solvers",
-                if model.program().tables.motion == Motion::General {
-                    "Some(&SOLVERS)"
-                } else {
-                    "None"
-                },
-            ),
+            ("solvers", solvers(&model.program().tables)),
             ("guid", &interface.guid()),
             ("link", if network.imports.is_empty() { "None" } else { "Some(link)" }),
             ("clocks", &interface.clocks.to_string()),
             ("entry", entry),
         ],
     )
+}
+
+fn solvers(tables: &Tables) -> &'static str {
+    let mut flowing =
+        tables.templates.iter().flat_map(|it| &it.locations).filter(|it| it.flow.is_some());
+    match tables.motion {
+        Motion::General
+            if flowing.all(|at| at.plain_flow.as_ref().is_some_and(|it| it.is_affine)) =>
+        {
+            "Some(&AFFINE_SOLVERS)"
+        }
+        Motion::General => "Some(&ALL_SOLVERS)",
+        Motion::Clocks | Motion::ConstantRates => "None",
+    }
 }
 
 fn all_code(pieces: &Pieces) -> impl Iterator<Item = Node<'_>> {

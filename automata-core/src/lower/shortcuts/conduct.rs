@@ -1,7 +1,11 @@
 //! What the edges of a template read, whether they are sure, and how their partners behave.
 
+use std::collections::BTreeSet;
+
 use super::limits::{Split, Splitter};
-use crate::ir::{self, ChannelKind, Direction, Effects, Int, LocationKind, Node, Statement};
+use crate::ir::{
+    self, ChannelKind, Direction, Effects, Int, LocationKind, Node, Statement, Summaries,
+};
 use crate::lower::cells::Cells;
 use crate::tables::{Channel, Exposure, Template};
 
@@ -150,11 +154,23 @@ impl<'a> Conduct<'a> {
         self.channels(cells, edge).fold(ChannelFacts::BEST, |facts, index| facts.and(all[index]))
     }
 
+    /// It may give more than those.
     fn channels(&self, cells: &Cells, edge: usize) -> impl Iterator<Item = usize> {
+        let resolver = cells.resolver;
         let places = self.source.edges[edge].sync.iter().map(|(_, place)| place);
-        places.flat_map(move |place| {
-            self.processes.iter().flat_map(move |&it| cells.resolver.channels(place, Some(it)))
-        })
+        let mut spans = BTreeSet::new();
+        for access in places.flat_map(|place| Summaries::accesses(resolver.network, place)) {
+            spans.extend(
+                self.processes
+                    .iter()
+                    .map(|&it| resolver.span(&access, it))
+                    .map(|it| (it.start, it.end)),
+            );
+        }
+        spans
+            .into_iter()
+            .flat_map(|(start, end)| start..end)
+            .filter_map(|cell| resolver.layout.channel_at(cell))
     }
 
     fn is_restless(&self, cells: &Cells, effects: &Effects) -> bool {
