@@ -37,6 +37,8 @@ use crate::tables::{Content, Tables};
 use crate::time::Time;
 
 pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-8;
+/// Up to this many variables, starting a solver costs as much as several of its steps.
+const FEW_STATES: usize = 32;
 pub(crate) const TOLERANCES: std::ops::RangeInclusive<f64> = 1e-13..=1e-2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -270,7 +272,7 @@ impl Trajectory {
         let span = calm_span(&mut field, segments, accuracy, self.step, age);
         let explicit = self.method == Method::Explicit;
         // Few steps at first: the next input or transition may be near.
-        let steps = 1 << (progress.rounds - 1).min(if explicit { 5 } else { 2 });
+        let steps = 1 << (progress.rounds - 1).min(if explicit && n <= FEW_STATES { 5 } else { 2 });
         let leg = Leg { step: self.step, steps, span };
         self.step = match explicit {
             true => explicit::extend(&mut field, segments, accuracy, leg)?,

@@ -5,8 +5,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Method;
 use super::polynomial::{self, sum_up};
+use super::{FEW_STATES, Method};
 use crate::machine::{Address, Machine, Real, larger};
 use crate::reuse::reusable;
 use crate::time::Time;
@@ -64,7 +64,7 @@ impl Segments {
         let vector = || Vec::with_capacity(states);
         Self {
             list: Vec::with_capacity(if states == 0 { 0 } else { 80 }),
-            coefficients: Vec::with_capacity(560 * states),
+            coefficients: Vec::with_capacity((560 * states.min(FEW_STATES)).max(80 * states)),
             frontier: Time::ZERO,
             values: vector(),
             radii: vector(),
