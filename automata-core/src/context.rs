@@ -7,7 +7,8 @@ use crate::tables::{Cell, Channel, Code, CodeId, Content, Edge, Location, Tables
 
 /// One process's share in a transition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(crate) struct Part {
+#[allow(missing_docs)]
+pub struct Part {
     pub process: u32,
     pub edge: u32,
     /// Numbers the values of the edge's selects, the last one varying fastest.
@@ -50,6 +51,20 @@ impl<'a> Context<'a> {
     #[inline]
     pub fn channel(self, channel: u32) -> &'a Channel {
         &self.tables.channels[channel as usize]
+    }
+
+    #[inline]
+    pub fn is_urgent(self, parts: &[Part], channel: Option<u32>) -> bool {
+        channel.is_some_and(|channel| self.channel(channel).urgent)
+            || parts.iter().any(|&part| self.edge(part).urgent)
+    }
+
+    /// The model's own priorities: the channel's, then the highest participant's.
+    pub fn rank(self, parts: &[Part], channel: Option<u32>) -> (i32, Option<i32>) {
+        (
+            channel.map_or(0, |index| self.channel(index).priority),
+            parts.iter().map(|part| self.tables.processes[part.process as usize].priority).max(),
+        )
     }
 
     /// The ways to leave `location` by the edges that `wanted` accepts, in document order.

@@ -38,7 +38,12 @@ mod time;
 pub mod watch;
 
 #[doc(hidden)]
-pub use engine::Due;
+pub use context::Part;
+#[cfg(feature = "model")]
+#[doc(hidden)]
+pub use engine::moves;
+#[doc(hidden)]
+pub use engine::{Alternatives, Due};
 #[cfg(feature = "model")]
 pub use model::{Model, ModelError, Remark};
 pub use port::{Causality, Port, PortKey, Value, ValueType, Variability};

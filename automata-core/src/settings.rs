@@ -28,6 +28,7 @@ pub struct Settings {
     pub(crate) reject_steps: bool,
     pub(crate) time_unit: Option<f64>,
     pub(crate) default_rate: Option<f64>,
+    pub(crate) period: Option<f64>,
     /// Nothing outside hears a label.
     pub(crate) closed: bool,
 }
@@ -92,7 +93,7 @@ impl Settings {
         self
     }
 
-    /// The semantics; by default `Must` for SpaceEx and `Stochastic` for UPPAAL.
+    /// The semantics; by default `Must` for SpaceEx and `Stochastic` for UPPAAL and nets.
     pub fn semantics(mut self, semantics: Semantics) -> Self {
         self.semantics = Some(semantics);
         self
@@ -115,6 +116,12 @@ impl Settings {
         self.default_rate = Some(rate);
         self
     }
+
+    /// Has a Petri net fire after every `period` of its time, and not at the input label `fire`.
+    pub fn period(mut self, period: f64) -> Self {
+        self.period = Some(period);
+        self
+    }
 }
 
 /// What the front ends need.
@@ -122,6 +129,10 @@ impl Settings {
 impl Settings {
     pub fn cfg_path(&self) -> Option<&Path> {
         self.cfg.as_deref()
+    }
+
+    pub fn firing_period(&self) -> Option<f64> {
+        self.period
     }
 
     pub fn libraries(&self) -> &[PathBuf] {

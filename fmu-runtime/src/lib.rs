@@ -8,6 +8,8 @@
 #![allow(missing_docs)]
 
 #[allow(unsafe_code)]
+mod alternatives;
+#[allow(unsafe_code)]
 mod boundary;
 mod export;
 #[cfg(feature = "fmi2")]

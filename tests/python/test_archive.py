@@ -6,7 +6,7 @@ import zipfile
 from xml.etree import ElementTree
 
 import pytest
-from driver import EXAMPLES, FMPY, packager
+from driver import EXAMPLES, EXTENSIONS, FMPY, packager
 
 SVG = "{http://www.w3.org/2000/svg}"
 ROOM = EXAMPLES / "room-heating" / "room.xml"
@@ -25,7 +25,7 @@ def centres(picture):
     return [(round(x + width / 2), round(y + height / 2)) for x, y, width, height in boxes]
 
 
-@pytest.mark.parametrize(("version", "count"), [("2", 36), ("3", 76)])
+@pytest.mark.parametrize(("version", "count"), [("2", 39), ("3", 79)])
 def test_only_the_entry_points_are_exported(export, tmp_path, version, count):
     zipfile.ZipFile(export("room", "--fmi", version)).extractall(tmp_path)
     (binary,) = tmp_path.glob("binaries/*/*")
@@ -35,7 +35,7 @@ def test_only_the_entry_points_are_exported(export, tmp_path, version, count):
         re.findall(r"#define (fmi\w+) +fmi.FullName", (FMPY / "c-code" / f"fmi{version}Functions.h").read_text())
     )
     assert len(exported) == count
-    assert exported - declared <= {"fmi2GetMaxStepSize", f"fmi{version}ReviewInputs"}
+    assert exported - declared <= {"fmi2GetMaxStepSize"} | {f"fmi{version}{name}" for name in EXTENSIONS}
 
 
 def test_the_page_has_the_ports_and_the_authors_layout(export):

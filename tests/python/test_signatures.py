@@ -4,7 +4,7 @@ import re
 import subprocess
 import zipfile
 
-from driver import BUILT, FMPY, ROOT
+from driver import BUILT, EXTENSIONS, FMPY, ROOT
 
 HEADERS = FMPY / "c-code"
 
@@ -37,7 +37,9 @@ def test_every_fmi2_signature_and_constant_is_the_standards():
     required = set(re.findall(r"FMI2_Export \w+ +(\w+);", common + co_simulation))
     required |= set(re.findall(r"#define (fmi2\w+) +fmi2FullName", common))
     assert len(required) == 34
-    assert set(re.findall(r"\b(fmi2\w+)\(", ours)) == required | {"fmi2GetMaxStepSize", "fmi2ReviewInputs"}
+    assert set(re.findall(r"\b(fmi2\w+)\(", ours)) == required | {"fmi2GetMaxStepSize"} | {
+        f"fmi2{name}" for name in EXTENSIONS
+    }
 
 
 def test_the_header_inside_an_fmu_declares_the_extension(export, tmp_path):
@@ -52,4 +54,4 @@ def test_every_fmi3_signature_and_constant_is_the_standards():
     source = '#include "fmi3Functions.h"\n' + ours + "".join(f'_Static_assert({f}, "");\n' for f in facts)
     assert compile_c(source) == ""
     required = set(re.findall(r"#define (fmi3\w+) +fmi3FullName", (HEADERS / "fmi3Functions.h").read_text()))
-    assert set(re.findall(r"\b(fmi3\w+)\(", ours)) == required | {"fmi3ReviewInputs"}
+    assert set(re.findall(r"\b(fmi3\w+)\(", ours)) == required | {f"fmi3{name}" for name in EXTENSIONS}

@@ -88,18 +88,11 @@ impl Driver<'_> {
 
     #[inline]
     pub(super) fn is_urgent(&self, offer: &Offer) -> bool {
-        offer.channel.is_some_and(|channel| self.cx.channel(channel).urgent)
-            || self.state.offers.parts(offer.parts).iter().any(|&part| self.cx.edge(part).urgent)
+        self.cx.is_urgent(self.state.offers.parts(offer.parts), offer.channel)
     }
 
-    /// The model's own priorities: the channel's, then the highest participant's.
     fn rank(&self, offer: &Offer) -> (i32, Option<i32>) {
-        let tables = self.cx.tables;
-        let parts = self.state.offers.parts(offer.parts).iter();
-        (
-            offer.channel.map_or(0, |index| self.cx.channel(index).priority),
-            parts.map(|part| tables.processes[part.process as usize].priority).max(),
-        )
+        self.cx.rank(self.state.offers.parts(offer.parts), offer.channel)
     }
 
     /// In a race outputs and internal edges are equals, so that a port changes no odds.

@@ -14,7 +14,7 @@ const LONGEST_BRANCH_CHAIN: usize = 10_000;
 
 /// Whose conditions a transition is held against.
 #[derive(Clone, Copy, PartialEq)]
-enum Scope {
+pub(super) enum Scope {
     /// The invariant of one participant, tried without the others.
     Alone,
     Participants,
@@ -57,7 +57,7 @@ impl Rules<'_> {
         self.footing.skims && self.cx.edge(part).is_sure
     }
 
-    fn scope(&self, parts: &[Part]) -> Scope {
+    pub fn scope(&self, parts: &[Part]) -> Scope {
         let disturbs = parts.iter().any(|&part| self.cx.edge(part).disturbs);
         if disturbs { Scope::Everyone } else { Scope::Participants }
     }
@@ -66,6 +66,7 @@ impl Rules<'_> {
         let mut violator = None;
         for attempt in 0..TRIALS {
             let (outcome, random) = self.cx.m.trial(attempt, || {
+                self.cx.m.route.rewind();
                 self.execute(parts)?;
                 self.check(parts, scope)
             });
@@ -77,7 +78,7 @@ impl Rules<'_> {
         violator
     }
 
-    fn check(&self, parts: &[Part], scope: Scope) -> Run<Option<u32>> {
+    pub fn check(&self, parts: &[Part], scope: Scope) -> Run<Option<u32>> {
         for &part in parts.iter().filter(|_| scope != Scope::Alone) {
             if !self.cx.postcondition(part)? {
                 return Ok(Some(part.process));
@@ -102,6 +103,7 @@ impl Rules<'_> {
         let drew_before = m.drew.get();
         for _ in 0..if self.cx.tables.redraws { REDRAWS } else { 1 } {
             m.drew.set(false);
+            m.route.rewind();
             m.begin();
             let violator = self.execute(parts).and_then(|()| match m.drew.get() {
                 true => self.check(parts, self.scope(parts)),
@@ -118,7 +120,7 @@ impl Rules<'_> {
         Err(m.fail(Fault::RandomViolation, self.cx.edge(parts[0]).site))
     }
 
-    fn execute(&self, parts: &[Part]) -> Run<()> {
+    pub fn execute(&self, parts: &[Part]) -> Run<()> {
         let cx = self.cx;
         cx.run_global(cx.tables.before_update)?;
         for &part in parts {
@@ -156,15 +158,19 @@ impl Rules<'_> {
             total += weight;
             count += usize::from(weight > 0.0);
         }
-        let random = count > 1 && cx.tables.semantics == Semantics::Stochastic;
-        let mut left = if random { total * cx.m.fraction() } else { 0.0 };
+        let is_steered = cx.m.route.is_open();
+        let mut left = match cx.tables.semantics {
+            _ if is_steered => cx.m.route.pick(count) as f64,
+            Semantics::Stochastic if count > 1 => total * cx.m.fraction(),
+            _ => 0.0,
+        };
         let mut chosen = None;
         for part in branches() {
             let weight = self.weight(part)?;
             if weight > 0.0 && left >= 0.0 {
                 chosen = Some(part);
             }
-            left -= weight;
+            left -= if is_steered { f64::from(weight > 0.0) } else { weight };
         }
         cx.enter_edge(arrival);
         chosen.ok_or_else(|| cx.m.fail(Fault::NoBranch, cx.target(arrival).site))

@@ -17,7 +17,9 @@ impl Engine {
     /// Fires one transition. One must be due.
     pub fn fire(&mut self) -> Result<(), ModelFault> {
         let mut driver = self.driver();
-        driver.fire().map_err(|abort| driver.fault(abort))
+        let outcome = driver.fire();
+        driver.cx.m.route.close();
+        outcome.map_err(|abort| driver.fault(abort))
     }
 }
 
@@ -26,16 +28,8 @@ impl Driver<'_> {
         let cx = self.cx;
         let random = cx.tables.semantics == Semantics::Stochastic;
         cx.m.drew.set(false);
-        if self.state.has_backlog {
-            self.draw_from_backlog()?;
-        }
-        let is_drawn = random && self.state.eligible.len() > 1;
-        let mut offer = if is_drawn { self.draw_offer() } else { self.eligible(0) };
-        if offer.is_partial {
-            let rules = Rules { cx, footing: self.state.footing, excused: &[] };
-            let phase = if offer.at_once { cx.m.present() } else { Phase::After };
-            offer = cx.m.observe(phase, || rules.complete(offer, &mut self.state.offers)).0?;
-        }
+        let steered = self.state.chosen.take().map_or(Ok(None), |chosen| self.steer(chosen))?;
+        let offer = steered.map_or_else(|| self.draw_whole_offer(), Ok)?;
         let visit = self.visit(&offer);
         self.probes.fired_after = !offer.at_once;
         if self.state.at_open_bound || !offer.at_once {
@@ -57,7 +51,7 @@ impl Driver<'_> {
                 drawn.extend(groups(options).map(|group| group[cx.m.pick(group.len())]));
                 rules.violator(drawn).is_none()
             };
-            if has_choice && (0..PARTNER_DRAWS).any(draw) {
+            if steered.is_some() || has_choice && (0..PARTNER_DRAWS).any(draw) {
                 taken = drawn;
             }
             rules.take(taken, |cell| influence.iter().for_each(|it| agenda.touch(cx, it, cell)))
@@ -71,7 +65,7 @@ impl Driver<'_> {
         }
         if self.log.traces {
             let time = self.log.host_time(cx);
-            let message = describe_transition(cx, taken, offer.channel);
+            let message = describe_transition(cx, taken, offer.channel, false);
             self.log.entries.push(LogEntry::new(time, LogKind::Trace, message));
         }
         state.note_change();
@@ -80,6 +74,23 @@ impl Driver<'_> {
             self.count(channel, offer.initiator.is_none());
         }
         Ok(())
+    }
+
+    #[inline]
+    fn draw_whole_offer(&mut self) -> Run<Offer> {
+        let cx = self.cx;
+        if self.state.has_backlog {
+            self.draw_from_backlog()?;
+        }
+        let is_drawn =
+            cx.tables.semantics == Semantics::Stochastic && self.state.eligible.len() > 1;
+        let offer = if is_drawn { self.draw_offer() } else { self.eligible(0) };
+        if !offer.is_partial {
+            return Ok(offer);
+        }
+        let rules = Rules { cx, footing: self.state.footing, excused: &[] };
+        let phase = if offer.at_once { cx.m.present() } else { Phase::After };
+        cx.m.observe(phase, || rules.complete(offer, &mut self.state.offers)).0
     }
 
     fn eligible(&self, index: usize) -> Offer {

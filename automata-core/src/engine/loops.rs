@@ -286,7 +286,7 @@ impl Driver<'_> {
 
     fn log_loop(&mut self, part: Part, remedy: &str) {
         if !std::mem::replace(&mut self.state.loops.logged[part.process as usize], true) {
-            let edge = self.describe_edge(part);
+            let edge = self.cx.describe_edge(part);
             let place = &self.cx.tables.sites[self.cx.edge(part).site as usize];
             self.note(
                 LogKind::Warning,

@@ -9,11 +9,15 @@
 mod advance;
 mod agenda;
 mod alarms;
+mod alternatives;
 mod choose;
 mod execute;
 mod fire;
 mod inputs;
 mod loops;
+#[cfg(feature = "model")]
+#[allow(missing_docs)]
+pub mod moves;
 mod offers;
 mod outlook;
 mod probes;
@@ -31,12 +35,15 @@ mod zeno;
 use std::sync::Arc;
 
 pub(crate) use advance::Reached;
+pub use alternatives::Alternatives;
+pub(crate) use alternatives::MOST_TRIES;
 pub(crate) use inputs::Leeway;
 pub use outlook::Due;
 pub use probes::Reading;
 use serde::{Deserialize, Serialize};
 
 use self::agenda::Agenda;
+use self::alternatives::Chosen;
 use self::loops::Loops;
 use self::offers::Offers;
 use self::probes::Probes;
@@ -46,7 +53,7 @@ use crate::context::{Context, Part};
 use crate::flow::{self, Lens, Samples, Search, Trajectory};
 use crate::machine::{Address, Machine, Mark, Memory};
 use crate::reuse::reusable;
-use crate::tables::{Code, Motion, Tables};
+use crate::tables::{Motion, SharedCode, Tables};
 use crate::time::Time;
 use crate::{LogEntry, LogKind};
 
@@ -129,6 +136,8 @@ reusable! {
         offers: Offers,
         /// The offers among which the due transition is chosen.
         eligible: Vec<usize>,
+        /// How a master wants it to go.
+        chosen: Option<Chosen>,
         /// Per channel: how often an output has occurred, or the last count of an input.
         counts: Vec<i32>,
         /// Inputs that have arrived and not been received, with how often.
@@ -169,6 +178,7 @@ impl State {
             excused: Vec::with_capacity(processes),
             offers: Offers::new(tables),
             eligible: Vec::with_capacity(64),
+            chosen: None,
             counts: vec![0; tables.channels.len()],
             pending: Vec::with_capacity(tables.channels.len()),
             race: Race::new(processes),
@@ -214,7 +224,7 @@ pub(crate) struct Log {
 
 pub(crate) struct Engine {
     pub tables: Arc<Tables>,
-    code: Arc<dyn Code>,
+    code: SharedCode,
     pub machine: Machine,
     state: State,
     /// The state before any run.
@@ -236,7 +246,7 @@ struct Driver<'a> {
 }
 
 impl Engine {
-    pub fn new(tables: Arc<Tables>, code: Arc<dyn Code>) -> Self {
+    pub fn new(tables: Arc<Tables>, code: SharedCode) -> Self {
         let (machine, state) = (tables.machine(), State::new(&tables));
         let (solver, samples, tape, parts) = Default::default();
         let (offers, draws) = (Offers::new(&tables), Draws::new(&machine));

@@ -227,7 +227,7 @@ impl Rules<'_> {
     ) -> Run<bool> {
         let start = offers.parts.len();
         if let Some(channel) = channel
-            && !self.gather(initiator, channel, |part| offers.parts.push(part))?
+            && !self.gather(initiator, channel, true, |part| offers.parts.push(part))?
         {
             offers.parts.truncate(start);
             return Ok(false);
@@ -263,17 +263,19 @@ impl Rules<'_> {
     pub fn has_partners(&self, part: Part) -> Run<bool> {
         match self.cx.channel_of(part)? {
             Some(index) if self.cx.channel(index).kind != ChannelKind::Broadcast => {
-                self.gather(Some(part), index, |_| {})
+                self.gather(Some(part), index, true, |_| {})
             }
             _ => Ok(true),
         }
     }
 
-    /// Reports the edges that can take part. Returns whether those are enough.
-    fn gather(
+    /// Reports the edges that can take part. Returns whether those are enough. Unless it
+    /// `heeds_guards`, it reports some whose guard is false as well.
+    pub fn gather(
         &self,
         initiator: Option<Part>,
         index: u32,
+        heeds_guards: bool,
         mut found: impl FnMut(Part),
     ) -> Run<bool> {
         let cx = self.cx;
@@ -290,7 +292,7 @@ impl Rules<'_> {
                     // An index may well be out of range while the guard is false.
                     let own = cx.channel_of(part).ok();
                     if own.is_none_or(|own| own == Some(index))
-                        && cx.guard(part)?
+                        && (!heeds_guards && own.is_some() || cx.guard(part)?)
                         && (own.is_some() || cx.channel_of(part)? == Some(index))
                     {
                         found(part);
@@ -307,6 +309,12 @@ impl Rules<'_> {
         Ok(count > 0 || initiator.is_some() && needs_no_partner)
     }
 
+    #[inline]
+    pub fn respects_commitment(&self, parts: &[Part]) -> bool {
+        let commits = |&part: &Part| self.cx.source(part).kind == LocationKind::Committed;
+        !self.footing.committed || parts.iter().any(commits)
+    }
+
     /// Picks one option for each partner, such that the transition exists, and appends its parts.
     fn combine(&self, initiator: Option<Part>, options: Span, all: &mut Vec<Part>) -> Option<Span> {
         let start = all.len();
@@ -319,8 +327,7 @@ impl Rules<'_> {
         }
         let (earlier, parts) = all.split_at_mut(start);
         let options = &earlier[options.0..options.1];
-        let commits = |&part: &Part| self.cx.source(part).kind == LocationKind::Committed;
-        if !self.footing.committed || parts.iter().any(commits) {
+        if self.respects_commitment(parts) {
             let ways =
                 groups(options).fold(1_usize, |ways, group| ways.saturating_mul(group.len()));
             loop {
@@ -344,7 +351,7 @@ pub(super) fn groups(options: &[Part]) -> impl DoubleEndedIterator<Item = &[Part
 }
 
 /// Turns `chosen` on like an odometer. Returns false once it has gone round.
-fn next_combination(
+pub(super) fn next_combination(
     chosen: &mut [Part],
     options: &[Part],
     may_change: impl Fn(&Part) -> bool,

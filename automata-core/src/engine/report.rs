@@ -45,41 +45,76 @@ impl Engine {
 
 impl Driver<'_> {
     pub(super) fn fault(&self, abort: Abort) -> ModelFault {
-        let (cx, (fault, site)) = (self.cx, self.cx.m.fault(abort));
-        let place = &cx.tables.sites[site as usize];
-        let owner = match cx.m.activity.get() {
-            Activity::Global => String::new(),
-            Activity::Location { process, location } => {
-                let name =
-                    &cx.tables.template_of(process as usize).locations[location as usize].name;
-                format!(" in {}.{name}", cx.tables.processes[process as usize].name)
-            }
-            Activity::Edge { process, edge } => {
-                format!(" on {}", self.describe_edge(Part { process, edge, binding: 0 }))
-            }
-        };
-        let message = format!("`{}`{owner}: {fault}", place.text);
-        ModelFault::new(self.log.host_time(cx), place.clone(), message)
+        let (place, message) = self.cx.explain(abort);
+        ModelFault::new(self.log.host_time(self.cx), place, message)
     }
 
     pub(super) fn describe_location(&self, process: u32) -> String {
         let process = process as usize;
         format!("{}.{}", self.cx.tables.processes[process].name, self.cx.location(process).name)
     }
+}
 
-    pub(super) fn describe_edge(&self, part: Part) -> String {
-        let process = &self.cx.tables.processes[part.process as usize].name;
-        format!("{process}: {} -> {}", self.cx.source(part).name, self.cx.target(part).name)
+impl Context<'_> {
+    pub(super) fn explain(self, abort: Abort) -> (Excerpt, String) {
+        let (fault, site) = self.m.fault(abort);
+        let place = &self.tables.sites[site as usize];
+        let owner = match self.m.activity.get() {
+            Activity::Global => String::new(),
+            Activity::Location { process, location } => {
+                let name =
+                    &self.tables.template_of(process as usize).locations[location as usize].name;
+                format!(" in {}.{name}", self.tables.processes[process as usize].name)
+            }
+            Activity::Edge { process, edge } => {
+                format!(" on {}", self.describe_edge(Part { process, edge, binding: 0 }))
+            }
+        };
+        (place.clone(), format!("`{}`{owner}: {fault}", place.text))
+    }
+
+    pub(super) fn describe_edge(self, part: Part) -> String {
+        self.describe_move(part, &self.target(part).name)
+    }
+
+    fn describe_move(self, part: Part, target: &str) -> String {
+        let process = &self.tables.processes[part.process as usize].name;
+        match &*self.edge(part).name {
+            "" => format!("{process}: {} -> {target}", self.source(part).name),
+            name => name.into(),
+        }
+    }
+
+    /// What tells it from others between the same locations: its line, and its selects' values.
+    fn distinction(self, part: Part) -> String {
+        let (edge, mut text) = (self.edge(part), String::new());
+        let edges = &self.tables.template_of(part.process as usize).edges;
+        let is_parallel =
+            |&other: &u32| other != part.edge && edges[other as usize].target == edge.target;
+        if edge.name.is_empty() && self.source(part).edges.iter().any(is_parallel) {
+            text += &format!(" (line {})", self.tables.sites[edge.site as usize].line);
+        }
+        self.enter_edge(part);
+        for (select, index) in edge.selects.iter().zip(0..) {
+            let opening = if index == 0 { " with" } else { "," };
+            text += &format!("{opening} {}", self.m.int(select.address));
+        }
+        text
     }
 }
 
 /// Describes the transition that has just been taken.
-pub(super) fn describe_transition(cx: Context, parts: &[Part], channel: Option<u32>) -> String {
+pub(super) fn describe_transition(
+    cx: Context,
+    parts: &[Part],
+    channel: Option<u32>,
+    in_full: bool,
+) -> String {
     let moves = parts.iter().map(|&part| {
-        let process = part.process as usize;
-        let (from, to) = (&cx.source(part).name, &cx.location(process).name);
-        format!("{}: {from} -> {to}", cx.tables.processes[process].name)
+        let text = cx.describe_move(part, &cx.location(part.process as usize).name);
+        if in_full { text + &cx.distinction(part) } else { text }
     });
-    let label = channel.map_or(String::new(), |index| format!("[{}] ", cx.channel(index).name));
+    let label = channel.filter(|_| cx.edge(parts[0]).name.is_empty());
+    let label = label.map_or(String::new(), |index| format!("[{}] ", cx.channel(index).name));
     label + &moves.collect::<Vec<_>>().join(", ")
 }

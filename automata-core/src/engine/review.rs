@@ -48,6 +48,7 @@ impl Driver<'_> {
     pub(super) fn review(&mut self) -> Run<()> {
         let (cx, now) = (self.cx, self.cx.m.now());
         self.catch_up();
+        self.state.chosen = None;
         if self.state.loops.instant() != now {
             cx.m.straighten();
             self.state.agenda.enter_instant();

@@ -62,9 +62,11 @@ impl Constants {
         self.machine.linked.clone_from(&network.linked);
         let (variables, functions, m) = (&network.variables, &network.functions, &self.machine);
         m.enter(0, Activity::Global);
-        code(Evaluator { variables, homes: &self.homes, functions, m }).map_err(|abort| {
-            let (fault, site) = m.fault(abort);
-            EvaluationError { site, message: fault.to_string() }
-        })
+        code(Evaluator { variables, homes: &self.homes, functions, m, clocks: None }).map_err(
+            |abort| {
+                let (fault, site) = m.fault(abort);
+                EvaluationError { site, message: fault.to_string() }
+            },
+        )
     }
 }

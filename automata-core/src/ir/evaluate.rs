@@ -7,11 +7,29 @@ use super::{
 use crate::machine::{self, Address, Machine, Passing, Run, real};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Evaluator<'a> {
+pub struct Evaluator<'a> {
     pub variables: &'a [Variable],
     pub homes: &'a [Home],
     pub functions: &'a [Function],
     pub m: &'a Machine,
+    pub clocks: Option<&'a dyn Clocks>,
+}
+
+/// Keeps the clocks in place of the machine. It makes all comparisons of reals.
+pub trait Clocks {
+    fn compare(&self, code: &Evaluator, relation: Relation, pair: &[Real; 2]) -> Run<bool>;
+    /// Returns false, and does nothing, if the cell is no clock.
+    fn assign(&self, code: &Evaluator, assignment: Assignment) -> Run<bool>;
+    /// The updates of a transition have all run.
+    fn apply_staged(&self);
+}
+
+pub struct Assignment<'a> {
+    pub address: Address,
+    pub op: Option<RealOp>,
+    pub value: &'a Real,
+    pub site: Site,
+    pub is_staged: bool,
 }
 
 /// An argument or a result.
@@ -72,6 +90,9 @@ impl Evaluator<'_> {
                 relation.holds(self.int(&pair[0])?, self.int(&pair[1])?).into()
             }
             Int::CompareReals(relation, pair) => {
+                if let Some(clocks) = self.clocks {
+                    return clocks.compare(self, *relation, pair).map(Into::into);
+                }
                 self.compare_reals(*relation, self.real(&pair[0])?, self.real(&pair[1])?).into()
             }
             Int::Same(pair) => {
@@ -136,7 +157,12 @@ impl Evaluator<'_> {
                 m.call_native(*import, &passed.collect::<Run<Vec<_>>>()?, *site)?
             }
             Real::Assign { place, op, value, site } => {
-                let (address, value) = (self.address(place)?, self.real(value)?);
+                let address = self.address(place)?;
+                let (op, is_staged) = (*op, false);
+                if self.assigns_clock(Assignment { address, op, value, site: *site, is_staged })? {
+                    return Ok(m.real(address));
+                }
+                let value = self.real(value)?;
                 let new = match op {
                     None => value,
                     Some(RealOp::Add) => m.real(address) + value,
@@ -151,6 +177,11 @@ impl Evaluator<'_> {
                 _ => return Err(m.no_result(self.functions[call.function].site)),
             },
         })
+    }
+
+    #[inline]
+    fn assigns_clock(&self, assignment: Assignment) -> Run<bool> {
+        self.clocks.map_or(Ok(false), |clocks| clocks.assign(self, assignment))
     }
 
     /// Gives the bound variable each of its values as the iterator is advanced.
@@ -179,7 +210,12 @@ impl Evaluator<'_> {
         })
     }
 
-    fn compare_reals(&self, relation: Relation, left: machine::Real, right: machine::Real) -> bool {
+    pub fn compare_reals(
+        &self,
+        relation: Relation,
+        left: machine::Real,
+        right: machine::Real,
+    ) -> bool {
         match relation {
             Relation::Less => self.m.lt(left, right),
             Relation::AtMost => self.m.le(left, right),
@@ -244,7 +280,7 @@ impl Evaluator<'_> {
     }
 
     /// Gives what a `return` returned, if one was met.
-    pub fn block(&self, block: &[Statement]) -> Run<Option<Passed>> {
+    pub(crate) fn block(&self, block: &[Statement]) -> Run<Option<Passed>> {
         for statement in block {
             if let Some(result) = self.statement(statement)? {
                 return Ok(Some(result));
@@ -295,7 +331,11 @@ impl Evaluator<'_> {
             &Statement::FlowTable(table) => m.flow_table(table)?,
             Statement::Define(place, value) => m.define(self.address(place)?, self.real(value)?),
             Statement::Stage { place, value, site } => {
-                m.stage(self.address(place)?, self.real(value)?, *site);
+                let (address, site) = (self.address(place)?, *site);
+                let staged = Assignment { address, op: None, value, site, is_staged: true };
+                if !self.assigns_clock(staged)? {
+                    m.stage(address, self.real(value)?, site);
+                }
             }
         }
         Ok(None)

@@ -25,8 +25,9 @@ pub use code::{
 pub use constants::{Constants, EvaluationError};
 pub use drawing::{Arrow, Caption, CaptionKind, Drawing, Outline, Point, Vertex};
 pub use effects::{Access, Effects, Summaries};
-pub(crate) use evaluate::Evaluator;
+pub use evaluate::{Assignment, Clocks, Evaluator};
 pub use kernel::{Kernel, Smooth};
+pub(crate) use program::Symbolic;
 pub use program::{Piece, Pieces, Program};
 use serde::{Deserialize, Serialize};
 pub use types::Type;
@@ -44,6 +45,7 @@ pub type TemplateId = usize;
 pub enum Language {
     Uppaal,
     SpaceEx,
+    Pnml,
 }
 
 impl Language {
@@ -51,12 +53,13 @@ impl Language {
         match self {
             Self::Uppaal => "UPPAAL",
             Self::SpaceEx => "SpaceEx",
+            Self::Pnml => "PNML",
         }
     }
 
     pub fn default_semantics(self) -> Semantics {
         match self {
-            Self::Uppaal => Semantics::Stochastic,
+            Self::Uppaal | Self::Pnml => Semantics::Stochastic,
             Self::SpaceEx => Semantics::Must,
         }
     }
@@ -238,6 +241,8 @@ pub struct Location {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Edge {
+    /// Only the transition of a Petri net has one.
+    pub name: String,
     pub source: usize,
     pub target: usize,
     pub selects: Vec<Binder>,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Evaluator, Function, Int, Kernel, Place, Real, Site, Statement, Variable};
+use super::{Clocks, Evaluator, Function, Int, Kernel, Place, Real, Site, Statement, Variable};
 use crate::machine::{self, Address, Machine, Run};
 use crate::tables::{ALL_SOLVERS, Code, CodeId, Home, Solvers, Tables};
 
@@ -37,7 +37,46 @@ pub struct Program {
 
 impl Pieces {
     fn on<'a>(&'a self, m: &'a Machine) -> Evaluator<'a> {
-        Evaluator { variables: &self.variables, homes: &self.homes, functions: &self.functions, m }
+        let Self { variables, homes, functions, .. } = self;
+        Evaluator { variables, homes, functions, m, clocks: None }
+    }
+}
+
+/// The same code, with clocks that a verifier keeps.
+pub(crate) struct Symbolic<'a> {
+    pub pieces: &'a Pieces,
+    pub clocks: &'a dyn Clocks,
+}
+
+impl Symbolic<'_> {
+    fn on<'a>(&'a self, m: &'a Machine) -> Evaluator<'a> {
+        Evaluator { clocks: Some(self.clocks), ..self.pieces.on(m) }
+    }
+}
+
+impl Code for Symbolic<'_> {
+    fn condition(&self, id: CodeId, m: &Machine) -> Run<bool> {
+        self.on(m).holds(&self.pieces.conditions[id as usize].body)
+    }
+
+    fn action(&self, id: CodeId, m: &Machine) -> Run<()> {
+        self.on(m).block(&self.pieces.actions[id as usize].body).map(drop)
+    }
+
+    fn number(&self, id: CodeId, m: &Machine) -> Run<machine::Real> {
+        self.on(m).real(&self.pieces.numbers[id as usize].body)
+    }
+
+    fn place(&self, id: CodeId, m: &Machine) -> Run<Address> {
+        self.on(m).address(&self.pieces.places[id as usize].body)
+    }
+
+    fn kernel(&self, id: CodeId, operands: &[f64], results: &mut [f64]) {
+        self.pieces.kernel(id, operands, results);
+    }
+
+    fn solvers(&self) -> Option<&'static Solvers> {
+        None
     }
 }
 

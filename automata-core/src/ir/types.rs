@@ -74,6 +74,23 @@ impl Type {
         }
     }
 
+    /// The type of the cell at `offset`.
+    pub fn at(&self, mut offset: usize) -> &Self {
+        match self {
+            Self::Array { element, .. } => element.at(offset % element.size().max(1)),
+            Self::Record(fields) => {
+                for (_, field) in fields {
+                    match offset.checked_sub(field.size()) {
+                        Some(rest) => offset = rest,
+                        None => return field.at(offset),
+                    }
+                }
+                self
+            }
+            _ => self,
+        }
+    }
+
     /// The type of every cell.
     pub fn scalars(&self) -> Vec<&Self> {
         match self {

@@ -156,6 +156,7 @@ pub(super) fn overrides(
                 error.hint = match network.language {
                     Language::Uppaal => "a template's declaration is set for all its processes, as `Template.name`",
                     Language::SpaceEx => "a parameter that a `<map>` ties to a number or to its parent's has no name of its own",
+                    Language::Pnml => "a place has no page in its name; `inspect` lists them",
                 }.into();
             }
             return Err(error);

@@ -139,7 +139,10 @@ impl<'a> Cutter<'a> {
             locations[edge.source].listens |=
                 matches!(edge.sync, Some((Direction::Receive | Direction::Join, _)));
             let (from, to) = (&locations[edge.source].name, &locations[edge.target].name);
-            let title = |what| format!("{} {from} to {to} {what}", template.name);
+            let title = |what| match &*edge.name {
+                "" => format!("{} {from} to {to} {what}", template.name),
+                name => format!("{name} {what}"),
+            };
             let select = |binder: &ir::Binder| Select {
                 address: self.pieces.homes[binder.variable].address,
                 low: binder.low,
@@ -147,6 +150,7 @@ impl<'a> Cutter<'a> {
             };
             let selects: Vec<_> = edge.selects.iter().map(select).collect();
             edges.push(Edge {
+                name: edge.name.clone(),
                 source: edge.source as u32,
                 target: edge.target as u32,
                 bindings: selects.iter().fold(1, |ways, select| select.count.saturating_mul(ways)),

@@ -3,7 +3,7 @@
 use super::layout::{Instance, Layout};
 use super::setup::Setup;
 use super::usage::Usage;
-use crate::ir::{ChannelKind, LocationKind, Network, Role, Scope, Type};
+use crate::ir::{ChannelKind, Language, LocationKind, Network, Role, Scope, Type};
 use crate::machine::Address;
 use crate::port::Source;
 use crate::settings::PortRole;
@@ -186,7 +186,7 @@ impl Classifier<'_> {
             (Some(PortRole::Internal), _) | (_, Role::Private) => Causality::Local,
             _ if process.is_some() || constant && dependent => Causality::Local,
             _ if constant => Causality::Parameter,
-            _ if changes => Causality::Output,
+            _ if changes || self.network.language == Language::Pnml => Causality::Output,
             _ => Causality::Input,
         };
         let variability = match causality {
@@ -226,7 +226,10 @@ impl Classifier<'_> {
             start: Some(start),
             range: None,
         };
-        let locations = self.network.processes.iter().enumerate().map(|(index, process)| {
+        // A net is all in its marking.
+        let automata =
+            self.network.processes.iter().filter(|_| self.network.language != Language::Pnml);
+        let locations = automata.enumerate().map(|(index, process)| {
             let locations = self.network.templates[process.template].locations.iter();
             let stops =
                 locations.enumerate().filter(|(_, it)| it.kind != LocationKind::Branchpoint);

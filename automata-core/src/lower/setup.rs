@@ -60,7 +60,8 @@ impl Setup {
         }
         let apply = || overrides.iter().for_each(|&(address, value)| m.overwrite(address, value));
         let (variables, functions) = (&network.variables, &network.functions);
-        let evaluator = Evaluator { variables, homes: &layout.homes, functions, m: &m };
+        let evaluator =
+            Evaluator { variables, homes: &layout.homes, functions, m: &m, clocks: None };
         apply();
         for (initializer, process) in initializers(network) {
             m.enter(process.map_or(0, |process| layout.frames[process]), Activity::Global);

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::{Machine, Real};
+use crate::engine::MOST_TRIES;
 
 /// The index of a place in the model's file.
 pub type Site = u32;
@@ -35,6 +36,7 @@ pub(crate) enum Fault {
     TwoRates(f64, f64),
     TwoValues(f64, f64),
     RandomViolation,
+    Alternatives,
     Solver(&'static str),
 }
 
@@ -61,6 +63,9 @@ impl fmt::Display for Fault {
             Self::TwoRates(a, b) => write!(f, "one variable is given two rates, {a} and {b}"),
             Self::TwoValues(a, b) => write!(f, "one variable is assigned both {a} and {b}"),
             Self::RandomViolation => f.write_str("a random outcome breaks an invariant"),
+            Self::Alternatives => {
+                write!(f, "its alternatives are not counted after {MOST_TRIES} tries")
+            }
             Self::Solver(reason) => f.write_str(reason),
         }
     }

@@ -14,6 +14,7 @@ mod native;
 mod random;
 mod rates;
 mod real;
+mod route;
 
 use std::cell::{Cell, RefCell};
 
@@ -30,6 +31,7 @@ pub(crate) use random::Generator;
 pub use rates::{Row, Term};
 pub use real::{Real, real};
 pub(crate) use real::{Shape, larger};
+pub use route::Route;
 
 use crate::tables::{Home, Slot};
 
@@ -63,6 +65,8 @@ pub struct Machine {
     pub(crate) pace: Cell<f64>,
     /// Widens clocks to all the values they take within this time of now.
     pub(crate) blur: Cell<f64>,
+    /// While it is open, branches are taken from it and not drawn.
+    pub(crate) route: Route,
     observer: compare::Observer,
     journal: journal::Journal,
     rates: rates::Rates,
@@ -86,6 +90,7 @@ impl Machine {
             drew: Cell::new(false),
             pace: Cell::new(1.0),
             blur: Cell::new(0.0),
+            route: Route::default(),
             observer: Default::default(),
             journal: Default::default(),
             rates: Default::default(),

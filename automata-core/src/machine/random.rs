@@ -45,6 +45,11 @@ impl Distribution {
 }
 
 impl Machine {
+    /// Whether a run from this seed has used it.
+    pub(crate) fn has_drawn(&self, seed: u64) -> bool {
+        *self.memory.generator.borrow() != generator(seed)
+    }
+
     /// Uniform on `[0, 1)`.
     #[inline]
     pub(crate) fn fraction(&self) -> f64 {

@@ -1,5 +1,6 @@
 //! Running a model from the outside: ports, steps and saved states.
 
+mod choices;
 mod outcome;
 mod quick;
 mod snapshot;
@@ -15,7 +16,7 @@ pub use step::Firing;
 use crate::engine::{Cause, Engine, Leeway, Saved};
 use crate::port::Source;
 use crate::reuse::reusable;
-use crate::tables::{Code, Tables};
+use crate::tables::{SharedCode, Tables};
 use crate::time::Time;
 use crate::{Causality, Port, flow};
 
@@ -113,7 +114,7 @@ impl Simulation {
     }
 
     #[doc(hidden)]
-    pub fn from_parts(tables: Arc<Tables>, code: Arc<dyn Code>) -> Self {
+    pub fn from_parts(tables: Arc<Tables>, code: SharedCode) -> Self {
         let (host, quick) = (Host::new(&tables), quick::Quick::new(&tables));
         let engine = Engine::new(tables, code);
         let (before_step, before_forecast) = (engine.save(), engine.save());

@@ -30,8 +30,10 @@ pub enum Cell {
     Found(CodeId),
 }
 
+pub type SharedCode = std::sync::Arc<dyn Code + Send + Sync>;
+
 /// The model's expressions. The interpreter and generated code both implement this.
-pub trait Code: Send + Sync {
+pub trait Code {
     /// Evaluates a guard or an invariant.
     fn condition(&self, id: CodeId, m: &Machine) -> Run<bool>;
     /// Runs an update, a flow or an initializer.
@@ -187,6 +189,8 @@ pub struct Location {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Edge {
+    /// Only the transition of a Petri net has one.
+    pub name: String,
     pub source: u32,
     pub target: u32,
     pub selects: Vec<Select>,

@@ -8,7 +8,7 @@ pub use crate::engine::Reading;
 use crate::engine::{Engine, Leeway, Reached};
 use crate::machine::{Address, Real, Shape};
 use crate::port::Source;
-use crate::tables::{Code, Tables};
+use crate::tables::{SharedCode, Tables};
 use crate::time::Time;
 use crate::{ModelFault, flow};
 
@@ -88,7 +88,7 @@ impl Watch {
         Self::from_parts(model.program().tables.clone(), model.program().pieces.clone())
     }
 
-    pub fn from_parts(tables: Arc<Tables>, code: Arc<dyn Code>) -> Self {
+    pub fn from_parts(tables: Arc<Tables>, code: SharedCode) -> Self {
         let cells = tables.ports.iter().filter_map(|port| match port.source {
             Source::Cell(address) => Some(address),
             _ => None,

@@ -1,7 +1,10 @@
 //! Entry points beyond the standard. `cbindgen` turns this file into the header inside each FMU.
 
+use std::ffi::c_char;
+
 use super::Instance;
 use super::types::*;
+use crate::alternatives;
 use crate::boundary::{guarded, review, write};
 use crate::instance::Mode::Stepping;
 
@@ -41,6 +44,62 @@ pub unsafe extern "C" fn fmi2ReviewInputs(
     unsafe {
         guarded(c, "fmi2ReviewInputs", &[Stepping], |it: &mut Instance| {
             review(it, due, processes, signature)
+        })
+    }
+}
+
+/// Takes the inputs as `fmi2ReviewInputs` does, and counts the ways in which the transition that is
+/// due now can go: 0 if none is due. With `fmu.reject_steps`, every step stops at such a point.
+///
+/// Alternatives are the edges, `select` bindings, receivers and branches among which the model
+/// would draw or take the first, numbered from 0 in document order. Delays are none.
+///
+/// `notes`, unless it is null, becomes a sum of 1 if they are the transitions of a Petri net, and 2
+/// if the run so far has drawn a delay or a number from its seed.
+///
+/// It is allowed where `fmi2DoStep` is.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fmi2CountAlternatives(
+    c: fmi2Component,
+    count: *mut fmi2Integer,
+    notes: *mut fmi2Integer,
+) -> fmi2Status {
+    // SAFETY: the instance and the outputs are as the contract in `boundary` says.
+    unsafe {
+        guarded(c, "fmi2CountAlternatives", &[Stepping], |it: &mut Instance| {
+            alternatives::count(it, count, notes)
+        })
+    }
+}
+
+/// Writes what an alternative does to `text`, in UTF-8 and cut to `size` bytes with the final zero.
+///
+/// It is allowed where `fmi2DoStep` is.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fmi2DescribeAlternative(
+    c: fmi2Component,
+    index: fmi2Integer,
+    text: *mut c_char,
+    size: fmi2Integer,
+) -> fmi2Status {
+    // SAFETY: the instance and the output are as the contract in `boundary` says.
+    unsafe {
+        guarded(c, "fmi2DescribeAlternative", &[Stepping], |it: &mut Instance| {
+            alternatives::describe(it, index, text, size)
+        })
+    }
+}
+
+/// Has the transition that is due go this way when it fires. The choice is part of a saved state,
+/// and lapses if an input changes first. An index that is none is an error, and changes nothing.
+///
+/// It is allowed where `fmi2DoStep` is.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn fmi2ChooseAlternative(c: fmi2Component, index: fmi2Integer) -> fmi2Status {
+    // SAFETY: the instance is as the contract in `boundary` says.
+    unsafe {
+        guarded(c, "fmi2ChooseAlternative", &[Stepping], |it: &mut Instance| {
+            alternatives::choose(it, index)
         })
     }
 }
