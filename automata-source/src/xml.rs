@@ -118,7 +118,11 @@ pub fn parse(source: &Source) -> Result<Element, Diagnostic> {
 
 fn not_xml(source: &Source, span: Span) -> Diagnostic {
     let message = format!("{} is not an XML file", source.file_name());
-    source.error(span, message, "give the .xml file that UPPAAL or SpaceEx saved")
+    source.error(
+        span,
+        message,
+        "give the file that UPPAAL, SpaceEx or an editor of Petri nets saved",
+    )
 }
 
 fn element(tag: &BytesStart, span: Span, entities: &mut Entities) -> Result<Element, String> {

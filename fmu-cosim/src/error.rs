@@ -33,6 +33,9 @@ pub enum CosimError {
     #[error("time stands still at t = {time}: events of {} follow each other without end", parts.join(" and "))]
     #[non_exhaustive]
     EndlessExchange { time: f64, parts: Vec<String> },
+    #[error("there are more than {limit} {what}")]
+    #[non_exhaustive]
+    TooManyBranches { limit: u64, what: &'static str },
     #[error("the query has no answer: {problem}")]
     #[non_exhaustive]
     NoAnswer { problem: String, remedy: String },
@@ -49,6 +52,10 @@ impl CosimError {
             Self::Write(_) => "check where the output goes",
             Self::AlgebraicLoop { .. } => {
                 "put a state into the loop; if an FMU only fails to declare its dependencies, give --allow-loops"
+            }
+            Self::TooManyBranches { .. } => {
+                "guide the start with --prefix, drop traces with --forbid, or give an earlier --stop; \
+                 --max-branches raises the limit on branches"
             }
             Self::Part { .. } => "correct that part, or the values that it is given",
             Self::EndlessExchange { .. } => {

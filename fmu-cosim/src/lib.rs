@@ -1,4 +1,4 @@
-//! Co-simulates systems of models and FMUs, and checks them statistically.
+//! Co-simulates systems of models and FMUs, checks them statistically, and explores their branches.
 //!
 //! A [`System`] has parts: models, which run in this process, FMUs of FMI 2 or 3 from any exporter,
 //! and tables of input signals. Ports of equal name are connected. Its master can take a step back,
@@ -24,7 +24,9 @@
 //! ```
 
 mod archive;
+mod csv;
 mod error;
+mod explore;
 mod fmu;
 mod graph;
 mod master;
@@ -33,6 +35,7 @@ mod part;
 mod plan;
 mod plot;
 mod seed;
+mod shards;
 mod signals;
 mod smc;
 mod ssp;
@@ -42,6 +45,7 @@ mod unit;
 mod wiring;
 
 pub use error::CosimError;
+pub use explore::{Branch, Choice, Exploration, Finding, Keep, Search};
 pub use options::{Master, Options};
 #[doc(hidden)]
 pub use smc::Compiler;

@@ -41,6 +41,9 @@ pub struct Options {
     pub(crate) tolerance: Option<f64>,
     pub(crate) seed: Option<u32>,
     pub(crate) shown: Vec<String>,
+    pub(crate) choices: Option<Vec<u32>>,
+    /// A run is taken back beyond its present step.
+    pub(crate) forks: bool,
     pub(crate) longest_run: Option<f64>,
     pub(crate) runs: Option<u64>,
     pub(crate) alpha: Option<f64>,
@@ -93,6 +96,12 @@ impl Options {
         self
     }
 
+    /// Takes these alternatives at a run's first choices, as [`Branch::choices`](crate::Branch::choices)
+    /// gives them. Later ones are made as usual.
+    pub fn choices(self, choices: impl IntoIterator<Item = u32>) -> Self {
+        Self { choices: Some(choices.into_iter().collect()), ..self }
+    }
+
     /// The time at which a run of a check ends, if the query's own bound is not on time.
     pub fn longest_run(self, time: f64) -> Self {
         Self { longest_run: Some(time), ..self }
@@ -118,7 +127,7 @@ impl Options {
         Self { delta: Some(delta), ..self }
     }
 
-    /// The number of threads of a check; all cores by default. It changes no result.
+    /// The number of threads of a check or an exploration; all cores by default. It changes no result.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), ..self }
     }

@@ -98,6 +98,8 @@ pub(crate) struct Abilities {
     /// A model, or an FMU that this project has exported.
     pub is_ours: bool,
     pub saves: bool,
+    /// A saved state can go to another instance.
+    pub serializes: bool,
     pub varies_step: bool,
     /// It can say which step it will accept.
     pub predicts: bool,
@@ -122,7 +124,13 @@ pub(crate) struct Part {
 
 impl Part {
     pub fn new(name: String, origin: Origin) -> Self {
-        let able = Abilities { is_ours: true, saves: true, varies_step: true, predicts: true };
+        let able = Abilities {
+            is_ours: true,
+            saves: true,
+            serializes: true,
+            varies_step: true,
+            predicts: true,
+        };
         let (variables, abilities) = match &origin {
             Origin::Model(model) => (model.ports().iter().map(Variable::of_port).collect(), able),
             Origin::Fmu(fmu) => (fmu.description.variables.clone(), fmu.description.abilities),

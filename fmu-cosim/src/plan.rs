@@ -53,7 +53,8 @@ pub(crate) struct Plan<'a> {
     pub recorded: usize,
     /// Senders of labels before their receivers.
     pub order: Vec<usize>,
-    /// The parts that try a step and may have to take it back, and those that follow them.
+    /// The parts that try a step and may have to take it back, and those that follow them. Under
+    /// the fixed master, the leaders are those that are stopped at their choices.
     pub leaders: Vec<usize>,
     pub followers: Vec<usize>,
 }
@@ -103,7 +104,10 @@ impl<'a> Plan<'a> {
             let abilities = system.parts[part].abilities;
             let is_known =
                 master == Master::Predictable && abilities.predicts && !options.locate_events;
-            master != Master::Fixed && abilities.saves && !is_known
+            match master {
+                Master::Fixed => abilities.is_ours && options.choices.is_some(),
+                _ => abilities.saves && !is_known,
+            }
         };
         let (leaders, followers) = order.iter().partition(is_leader);
         let (options, recorded) = (options.clone(), recorded.len());
@@ -155,6 +159,11 @@ impl<'a> Plan<'a> {
              give --master fixed, or write the models in a smaller --time-unit"
                 .into()
         })
+    }
+
+    /// Whether the master takes a part's events one by one.
+    pub fn leads_events_of(&self, part: usize) -> bool {
+        self.master != Master::Fixed || self.leaders.contains(&part)
     }
 
     /// Whether a part cannot shorten even the last step, which then goes beyond the stop time.

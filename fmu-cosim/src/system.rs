@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use automata_core::ir::closest;
 use automata_core::{Causality, Model};
+use sha2::{Digest, Sha256};
 
 use crate::CosimError;
 use crate::error::Result;
@@ -202,6 +203,16 @@ impl System {
         self.stop_time.or_else(|| self.parts.iter().filter_map(own).reduce(f64::min))
     }
 
+    /// A hash of the parts, their connections and `more`.
+    pub(crate) fn fingerprint(&self, more: &dyn std::fmt::Debug) -> String {
+        let parts = self.parts.iter().map(|part| (&part.name, part.identity(), &part.settings));
+        let facts = (Vec::from_iter(parts), &self.connections, more);
+        Sha256::digest(format!("{facts:?}"))[..16]
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect()
+    }
+
     pub(crate) fn variable(&self, pin: Pin) -> &Variable {
         &self.parts[pin.part].variables[pin.variable]
     }
@@ -211,6 +222,11 @@ impl System {
             (0..it.variables.len()).map(move |variable| Pin { part, variable })
         };
         self.parts.iter().enumerate().flat_map(of_part)
+    }
+
+    pub(crate) fn has_imports(&self) -> bool {
+        let imports = |part: &Part| matches!(&part.origin, Origin::Model(model) if !model.network().imports.is_empty());
+        self.parts.iter().any(imports)
     }
 
     /// The only part, not counting signals.

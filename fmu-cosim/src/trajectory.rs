@@ -1,11 +1,11 @@
 //! One simulation, and its record.
 
-use std::fmt::Write as _;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
 use automata_core::Causality;
 
+use crate::csv::Csv;
 use crate::error::Result;
 use crate::master::{Conductor, Row, Seed};
 use crate::part::Kind;
@@ -54,12 +54,12 @@ impl System {
         let (mut csv, mut is_first) = (Csv::new(csv), true);
         let trajectory = self.record(stop, options, |trajectory| {
             if std::mem::take(&mut is_first) {
-                csv.header(&trajectory.columns)?;
+                csv.header(&[], &trajectory.columns)?;
             }
             trajectory.rows.drain(..trajectory.rows.len() - trajectory.width());
             Ok(csv.row(&trajectory.columns, &trajectory.rows)?)
         });
-        csv.writer.flush()?;
+        csv.flush()?;
         trajectory
     }
 
@@ -74,12 +74,7 @@ impl System {
             .or_else(|error| if all.is_empty() { Err(error) } else { Ok(all) })
     }
 
-    fn record(
-        &self,
-        stop: f64,
-        options: &Options,
-        mut on_row: impl FnMut(&mut Trajectory) -> Result<()>,
-    ) -> Result<Trajectory> {
+    pub(crate) fn shown_pins(&self, options: &Options) -> Result<Vec<Pin>> {
         let mut pins =
             options.shown.iter().map(|name| self.shown(name)).collect::<Result<Vec<_>>>()?.concat();
         if let Some(&text) = pins.iter().find(|&&pin| self.variable(pin).kind == Kind::Text) {
@@ -91,11 +86,18 @@ impl System {
         if pins.is_empty() {
             pins.extend(self.pins().filter(|&pin| self.is_port(pin, Causality::Output)));
         }
+        Ok(pins)
+    }
+
+    fn record(
+        &self,
+        stop: f64,
+        options: &Options,
+        mut on_row: impl FnMut(&mut Trajectory) -> Result<()>,
+    ) -> Result<Trajectory> {
+        let pins = self.shown_pins(options)?;
         let plan = Plan::new(self, options, stop, &pins)?;
-        let column =
-            |(position, &pin)| Column { name: self.name_of(pin), kind: plan.kind(position) };
-        let mut trajectory =
-            Trajectory::new(pins.iter().enumerate().map(column).collect(), Vec::new());
+        let mut trajectory = Trajectory::new(plan.columns(&pins), Vec::new());
 
         let (mut conductor, mut outcome) = (Conductor::new(&plan)?, Ok(()));
         let ending =
@@ -106,6 +108,15 @@ impl System {
                 if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             })?;
         outcome.map(|()| Trajectory { ending, warnings: conductor.take_warnings(), ..trajectory })
+    }
+}
+
+impl Plan<'_> {
+    /// For the first recorded variables, under the names that they were asked for by.
+    pub(crate) fn columns(&self, pins: &[Pin]) -> Vec<Column> {
+        let column =
+            |(position, &pin)| Column { name: self.system.name_of(pin), kind: self.kind(position) };
+        pins.iter().enumerate().map(column).collect()
     }
 }
 
@@ -120,7 +131,7 @@ impl Trajectory {
         Self { columns, rows, ..Self::default() }
     }
 
-    fn width(&self) -> usize {
+    pub(crate) fn width(&self) -> usize {
         self.columns.len() + 1
     }
 
@@ -156,53 +167,8 @@ impl Trajectory {
     /// Writes a `time` column, and one for each variable.
     pub fn write_csv(&self, csv: impl Write) -> io::Result<()> {
         let mut csv = Csv::new(csv);
-        csv.header(&self.columns)?;
+        csv.header(&[], &self.columns)?;
         self.rows.chunks(self.width()).try_for_each(|row| csv.row(&self.columns, row))?;
-        csv.writer.flush()
-    }
-}
-
-struct Csv<W: Write> {
-    writer: csv::Writer<W>,
-    field: String,
-}
-
-fn io_error(error: csv::Error) -> io::Error {
-    match error.into_kind() {
-        csv::ErrorKind::Io(error) => error,
-        other => io::Error::other(format!("{other:?}")),
-    }
-}
-
-impl<W: Write> Csv<W> {
-    fn new(writer: W) -> Self {
-        Self { writer: csv::Writer::from_writer(writer), field: String::new() }
-    }
-
-    fn header(&mut self, columns: &[Column]) -> io::Result<()> {
-        // A spreadsheet would take such a name for a formula.
-        let text = |name: &str| {
-            if name.trim_start().starts_with(['=', '+', '-', '@']) {
-                format!("'{name}")
-            } else {
-                name.into()
-            }
-        };
-        let names = ["time"].into_iter().chain(columns.iter().map(|column| &*column.name));
-        self.writer.write_record(names.map(text)).map_err(io_error)
-    }
-
-    fn row(&mut self, columns: &[Column], row: &[f64]) -> io::Result<()> {
-        let are_real = [true].into_iter().chain(columns.iter().map(|column| column.kind.is_real()));
-        for (value, is_real) in row.iter().zip(are_real) {
-            self.field.clear();
-            _ = if is_real {
-                write!(self.field, "{value:?}")
-            } else {
-                write!(self.field, "{value}")
-            };
-            self.writer.write_field(&self.field).map_err(io_error)?;
-        }
-        self.writer.write_record(None::<&[u8]>).map_err(io_error)
+        csv.flush()
     }
 }

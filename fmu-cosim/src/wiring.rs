@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use automata_core::Causality;
+use automata_core::ir::Language;
 
 use crate::error::Result;
 use crate::graph;
@@ -133,6 +134,17 @@ impl System {
                     name()
                 ));
             }
+        }
+        if let Some(net) = self.single_model().filter(|it| it.network().language == Language::Pnml)
+            && net.ports().iter().any(|port| port.is_label())
+            && self.parts[0]
+                .settings
+                .iter()
+                .all(|&(it, _)| self.parts[0].variables[it].kind != Kind::Label)
+        {
+            warnings.push(
+                "nothing sends `fire` to the net, so it stays as it is; give --period".into(),
+            );
         }
         for Wire { from, to, .. } in wires.iter().filter(|wire| wire.scale == Scale::NONE) {
             if let [Some(given), Some(wanted)] = [from[0], *to].map(|pin| &self.variable(pin).unit)

@@ -1,5 +1,6 @@
 //! How a model looks from outside its FMU. The description, the page and `inspect` all read this.
 
+use automata_core::ir::Language;
 use automata_core::{Causality, Model, Port, Semantics, ValueType};
 use sha2::Digest;
 
@@ -121,14 +122,22 @@ impl<'a> Interface<'a> {
 
     pub fn headline(&self) -> String {
         let (network, semantics) = (self.model.network(), self.model.semantics());
+        if network.language == Language::Pnml {
+            let named =
+                network.templates.iter().flat_map(|it| &it.edges).filter(|it| !it.name.is_empty());
+            let transitions = counted(named.count(), "transition", "transitions");
+            return format!("Petri net with {transitions}, {semantics} semantics");
+        }
         let processes = counted(network.processes.len(), "process", "processes");
         format!("{} model with {processes}, {semantics} semantics", network.language.name())
     }
 
     /// The semantics in force, each point with its heading.
     pub fn facts(&self) -> Vec<[String; 2]> {
-        let model = self.model;
+        let (model, is_net) = (self.model, self.model.network().language == Language::Pnml);
         let semantics = match model.semantics() {
+            Semantics::Must if is_net => "the first enabled transition in document order fires",
+            _ if is_net => "the transition that fires is drawn uniformly, from fmu.seed",
             Semantics::Must => "a transition fires as soon as it can; ties go by document order",
             _ => "delays and ties are drawn as in UPPAAL SMC, from fmu.seed",
         };

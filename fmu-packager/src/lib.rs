@@ -1,4 +1,4 @@
-//! Compiles UPPAAL and SpaceEx models into native FMI co-simulation FMUs, or runs them in process.
+//! Compiles UPPAAL, SpaceEx and PNML models into native FMI co-simulation FMUs, or runs them in process.
 //!
 //! Load a model and step it. No compiler is needed for that:
 //!
@@ -76,4 +76,6 @@ pub use export::{Exporter, Progress, export};
 pub use interface::Fmi;
 #[doc(hidden)]
 pub use interface::{Interface, counted};
+#[doc(hidden)]
+pub use load::is_net;
 pub use load::{load, load_with, settings_for};

@@ -30,6 +30,7 @@ pub(crate) struct SettingsFile {
     time_unit: Option<f64>,
     #[serde(alias = "default_rate")]
     default_rate: Option<f64>,
+    period: Option<f64>,
     fmi: Option<f64>,
     clocks: bool,
     announce_max_step: bool,
@@ -108,6 +109,7 @@ impl SettingsFile {
         settings = self.rename.into_iter().fold(settings, |all, (old, new)| all.rename(old, new));
         settings = self.semantics.into_iter().fold(settings, Settings::semantics);
         settings = self.time_unit.into_iter().fold(settings, Settings::time_unit);
+        settings = self.period.into_iter().fold(settings, Settings::period);
         self.default_rate.into_iter().fold(settings, Settings::default_rate)
     }
 }

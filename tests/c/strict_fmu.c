@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     State state;
     int uses_events, may_return_early;
+    double forgotten; /* The host has promised to restore no state from before this time. */
     void *environment;
     void (*log2)(void *, const char *, int, const char *, const char *, ...);
 } Instance;
@@ -83,6 +84,11 @@ static int save(Instance *c, State **saved) {
     return 0;
 }
 
+static int restore(Instance *c, State *saved) {
+    REQUIRE(saved->time >= c->forgotten - 1e-12);
+    return c->state = *saved, 0;
+}
+
 static int get_integer(Instance *c, const unsigned *references, size_t count, int *values) {
     return values[0] = references[0] == TICKS ? c->state.ticks : c->state.pokes, 0;
 }
@@ -96,8 +102,17 @@ BOTH(ExitInitializationMode, (Instance *c), enter(c, INITIALIZING, c->uses_event
 BOTH(Terminate, (Instance *c), enter(c, STEPPING | EVENT | DISCARDED, TERMINATED))
 BOTH(FreeInstance, (Instance *c), (free(c), 0))
 STATE(Get, (Instance *c, State **saved), save(c, saved))
-STATE(Set, (Instance *c, State *saved), (c->state = *saved, 0))
+STATE(Set, (Instance *c, State *saved), restore(c, saved))
 STATE(Free, (Instance *c, State **saved), (free(*saved), *saved = NULL, 0))
+#if CAN_SERIALIZE
+int fmi2SerializedFMUstateSize(Instance *c, State *saved, size_t *size) { return *size = sizeof *saved, 0; }
+int fmi2SerializeFMUstate(Instance *c, State *saved, char *bytes, size_t size) { return memcpy(bytes, saved, size), 0; }
+int fmi2DeSerializeFMUstate(Instance *c, const char *bytes, size_t size, State **saved) {
+    return *saved = memcpy(malloc(size), bytes, size), 0;
+}
+ALIAS(fmi3SerializedFMUStateSize, fmi2SerializedFMUstateSize) ALIAS(fmi3SerializeFMUState, fmi2SerializeFMUstate)
+ALIAS(fmi3DeserializeFMUState, fmi2DeSerializeFMUstate)
+#endif
 ALIAS(fmi2GetReal, get_real) ALIAS(fmi2SetReal, set_real) ALIAS(fmi2GetInteger, get_integer)
 ALIAS(fmi3GetFloat64, get_real) ALIAS(fmi3SetFloat64, set_real) ALIAS(fmi3GetInt32, get_integer)
 FORBIDDEN(fmi2GetBoolean) FORBIDDEN(fmi2SetBoolean) FORBIDDEN(fmi2SetInteger) FORBIDDEN(fmi2SetString)
@@ -115,7 +130,8 @@ int fmi2EnterInitializationMode(Instance *c) { return enter(c, INSTANTIATED, INI
 int fmi2GetRealStatus(Instance *c, int kind, double *value) { return *value = c->state.time, 0; }
 int fmi2GetBooleanStatus(Instance *c, int kind, int *value) { return *value = c->state.has_ended, 0; }
 
-int fmi2DoStep(Instance *c, double time, double size) {
+int fmi2DoStep(Instance *c, double time, double size, int forgets) {
+    if (forgets) c->forgotten = time;
     int status = advance(c, time, size, time + size);
     if (status == 3) c->log2(c->environment, "strict", 3, "", "%s beyond %g", "no way", c->state.reals[FAILURE]);
     return status;
@@ -148,6 +164,7 @@ int fmi3UpdateDiscreteStates(Instance *c, _Bool *again, _Bool *ends, _Bool *nomi
 }
 
 int fmi3DoStep(Instance *c, double time, double size, _Bool forgets, _Bool *event, _Bool *ends, _Bool *is_early, double *reached) {
+    if (forgets) c->forgotten = time;
     double tick = c->uses_events ? next_tick(&c->state) : 1e9;
     *is_early = c->may_return_early && tick < time + size - 1e-12;
     int status = advance(c, time, size, *is_early ? tick : time + size);

@@ -15,7 +15,7 @@ def export(tmp_path_factory: pytest.TempPathFactory) -> Callable[..., Path]:
 
     @cache
     def exported(stem: str, *flags: str) -> Path:
-        (model,) = [*EXAMPLES.glob(f"*/{stem}.xml"), *MODELS.glob(f"{stem}.xml")]
+        (model,) = [*EXAMPLES.glob(f"*/{stem}.*ml"), *MODELS.glob(f"{stem}.xml")]
         fmu = tmp_path_factory.mktemp(stem) / f"{stem}.fmu"
         result = packager(model, "-o", fmu, *flags)
         assert result.returncode == 0, result.stderr

@@ -2,6 +2,7 @@
 
 import csv
 import ctypes
+import json
 import os
 import subprocess
 import tempfile
@@ -17,6 +18,7 @@ MODELS = ROOT / "tests" / "models"
 BUILT = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve() / "debug"
 FMPY = Path(fmpy.__file__).parent
 OK, WARNING, DISCARD, ERROR = range(4)
+EXTENSIONS = ["ReviewInputs", "CountAlternatives", "DescribeAlternative", "ChooseAlternative"]
 REJECT = {"fmu.reject_steps": True}
 
 
@@ -111,6 +113,18 @@ def simulate(*arguments, **keywords):
     assert result.returncode == 0, result.stderr
     header, *rows = csv.reader(result.stdout.splitlines())
     return {name: [float(row[index]) for row in rows] for index, name in enumerate(header)}
+
+
+def explore(*arguments, folder):
+    """The report, and each branch's row of the list with its columns as `rows`."""
+    result = packager("explore", *arguments, "--json", "--csv", folder / "rows.csv", "--list", folder / "list.csv")
+    assert result.returncode == 0, result.stderr
+    branches = list(csv.DictReader((folder / "list.csv").read_text().splitlines()))
+    for row in csv.DictReader((folder / "rows.csv").read_text().splitlines()):
+        rows = branches[int(row.pop("branch")) - 1].setdefault("rows", {})
+        for name, value in row.items():
+            rows.setdefault(name, []).append(float(value))
+    return json.loads(result.stdout), branches
 
 
 def changes(run, name):

@@ -5,7 +5,7 @@ import sys
 import zipfile
 
 import pytest
-from driver import EXAMPLES, ROOT, changes, packager, refusal, simulate
+from driver import EXAMPLES, ROOT, changes, explore, packager, refusal, simulate
 
 ROOM = EXAMPLES / "room-heating"
 REALS = ["u", "x", "y", "longest", "end", "failure"]
@@ -38,12 +38,14 @@ def description(version, abilities, clocks):
 
 @pytest.fixture
 def strict(tmp_path):
-    def build(version, saves=True, varies=True, events=False, clocks=False):
+    def build(version, saves=True, varies=True, events=False, clocks=False, serializes=False):
         binary, fmu = tmp_path / "strict.so", tmp_path / "strict.fmu"
         source = ROOT / "tests" / "c" / "strict_fmu.c"
-        subprocess.run(["cc", "-shared", "-fPIC", f"-DCAN_SAVE={int(saves)}", source, "-o", binary], check=True)
+        flags = [f"-DCAN_SAVE={int(saves)}", f"-DCAN_SERIALIZE={int(serializes)}"]
+        subprocess.run(["cc", "-shared", "-fPIC", *flags, source, "-o", binary], check=True)
         wanted = {
             "canGetAndSetFMUstate" if version == 2 else "canGetAndSetFMUState": saves,
+            "canSerializeFMUstate" if version == 2 else "canSerializeFMUState": serializes,
             "canHandleVariableCommunicationStepSize": varies,
             "hasEventMode": events or clocks,
         }
@@ -203,3 +205,32 @@ def test_a_truncated_archive_is_refused(strict):
     fmu = strict(2)
     fmu.write_bytes(fmu.read_bytes()[:2000])
     assert "not a whole zip archive" in refusal("simulate", fmu, "--stop", "1")
+
+
+def lit(fmu):
+    """The FMU integrates the green light, which changes at 1, 2, ... 6."""
+    return [fmu, EXAMPLES / "train" / "lights.pnml", "--period=1", "--connect=lights.green=strict.u", "--stop=6.5"]
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        {"version": 2},
+        {"version": 2, "serializes": True},
+        {"version": 2, "varies": False},
+        {"version": 3, "events": True},
+        {"version": 3, "events": True, "serializes": True},
+    ],
+    ids=str,
+)
+def test_it_forks_with_the_others(strict, kind, tmp_path):
+    report, branches = explore(*lit(strict(**kind)), "--step=0.5", "--threads=3", folder=tmp_path)
+    assert report["traces"] == len(branches) == 3 * 2**5
+    for branch in branches:
+        greens = [step.endswith("to green") for step in branch["transitions"].split("; ")]
+        assert branch["rows"]["strict.x"][-1] == pytest.approx(sum(greens) - greens[-1] / 2, abs=1e-12)
+        assert not kind.get("events") or branch["rows"]["strict.ticks"][-1] == 21
+
+
+def test_it_cannot_fork_without_saving_its_state(strict):
+    assert "strict cannot save its state" in refusal("explore", *lit(strict(2, saves=False)))

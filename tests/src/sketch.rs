@@ -174,11 +174,44 @@ fn parameter(words: &str) -> String {
     format!("<param name=\"{name}\"{}/>", qualities.iter().map(quality).collect::<String>())
 }
 
+/// A line `net a=2 b` has the places with their tokens, and each other a transition, as
+/// `t: a*2 -> b`. An arc can have a type, as `a/inhibitor`.
+pub fn pnml(sketch: &str) -> String {
+    let label = |tag, text: &str| format!("<{tag}><text>{text}</text></{tag}>");
+    let mut body = String::new();
+    for line in lines(sketch) {
+        let Some((name, arcs)) = line.split_once(':') else {
+            for place in line.split(' ').skip(1) {
+                let (id, tokens) = place.split_once('=').unwrap_or((place, "0"));
+                _ = writeln!(
+                    body,
+                    "<place id=\"{id}\">{}</place>",
+                    label("initialMarking", tokens)
+                );
+            }
+            continue;
+        };
+        _ = writeln!(body, "<transition id=\"{name}\"/>");
+        for (side, is_input) in arcs.split("->").zip([true, false]) {
+            for arc in side.split_whitespace() {
+                let (arc, kind) = arc.split_once('/').unwrap_or((arc, "normal"));
+                let (place, weight) = arc.split_once('*').unwrap_or((arc, "1"));
+                let [source, target] = if is_input { [place, name] } else { [name, place] };
+                let labels = label("inscription", weight) + &label("type", kind);
+                _ = writeln!(body, "<arc source=\"{source}\" target=\"{target}\">{labels}</arc>");
+            }
+        }
+    }
+    format!("<pnml><net id=\"net\"><page id=\"page\">\n{body}</page></net></pnml>")
+}
+
 /// Reads a sketch in whichever notation it is.
 pub fn read(sketch: &str, settings: &Settings) -> Result<Model, Diagnostic> {
     if lines(sketch).next().is_some_and(|line| line.starts_with("component ")) {
         let (xml, cfg) = spaceex_files(sketch);
         spaceex_fmu::parse("sketch.xml", &xml, Some(&cfg), settings)
+    } else if sketch.trim_start().starts_with("net ") {
+        petri_fmu::parse("sketch.pnml", &pnml(sketch), settings)
     } else {
         uppaal_fmu::parse("sketch.xml", &uppaal_xml(sketch), settings)
     }

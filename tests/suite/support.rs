@@ -3,6 +3,7 @@
 use fmu_cosim::System;
 use fmu_packager::{End, LogKind, Model, Semantics, Settings, Simulation, Step};
 use fmu_tests::sketch;
+use proptest::test_runner::{Config, RngSeed};
 
 #[track_caller]
 pub fn model_with(sketch: &str, settings: Settings) -> Model {
@@ -144,4 +145,16 @@ pub fn assert_refused(sketch: &str, message: &str, marked: &str) {
     let there: String =
         text.lines().nth(line as usize - 1).unwrap().chars().skip(column as usize - 1).collect();
     assert!(there.starts_with(marked), "{error}\npoints at {there:?}, not at {marked:?}");
+}
+
+/// For a property that is tried on the same cases each time. `CASES` overrides their number.
+pub fn seeded(cases: u32) -> Config {
+    let cases = std::env::var("CASES").ok().and_then(|it| it.parse().ok()).unwrap_or(cases);
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 300,
+        ..Config::default()
+    }
 }

@@ -1,8 +1,11 @@
-//! UPPAAL's statistical queries, about a model of any language or about the signals of a system.
+//! UPPAAL's queries, about a model of any language or about the signals of a system.
 
+use automata_core::ir::{Network, VariableId};
 use automata_core::{Model, ValueType};
 use automata_source::syntax::skip;
 use automata_source::{Diagnostic, Source};
+
+use crate::grammar::claim;
 
 /// The index of a condition among the probes of an experiment's model.
 pub type Probe = usize;
@@ -137,4 +140,48 @@ pub fn is_statistical(text: &str) -> bool {
 pub fn check(text: &str, subject: Subject) -> Result<Query, Diagnostic> {
     let source = Source::new("query", text.replace("\r\n", "\n"));
     automata_source::on_deep_stack(|| crate::check::query::query(&source, subject))
+}
+
+/// What a query about all runs says of its conditions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Modality {
+    /// `E<>`
+    Possibly,
+    /// `A[]`
+    Invariantly,
+    /// `E[]`
+    PotentiallyAlways,
+    /// `A<>`
+    Eventually,
+    /// `-->`
+    LeadsTo,
+}
+
+impl Modality {
+    /// Whether one run can refute it. If not, one run can prove it.
+    pub fn is_universal(self) -> bool {
+        !matches!(self, Self::Possibly | Self::PotentiallyAlways)
+    }
+}
+
+#[derive(Debug)]
+pub struct Claim {
+    /// None for a bare condition.
+    pub modality: Option<Modality>,
+    /// The subject, with the conditions as its probes.
+    pub network: Network,
+    /// As in an [`Experiment`].
+    pub signals: Vec<usize>,
+    /// The variable that stands for the word `deadlock`.
+    pub deadlock: Option<VariableId>,
+}
+
+/// Whether a formula from a model's file is meant as a query about all runs.
+pub fn is_claim(text: &str) -> bool {
+    !is_statistical(text) && claim::split(text).0.is_some()
+}
+
+pub fn check_claim(text: &str, subject: Subject) -> Result<Claim, Diagnostic> {
+    let source = Source::new("query", text.replace("\r\n", "\n"));
+    automata_source::on_deep_stack(|| crate::check::query::claim(&source, subject))
 }

@@ -56,6 +56,7 @@ impl Description {
         let abilities = Abilities {
             is_ours,
             saves: can("canGetAndSetFMUstate") || can("canGetAndSetFMUState"),
+            serializes: can("canSerializeFMUstate") || can("canSerializeFMUState"),
             varies_step: can("canHandleVariableCommunicationStepSize"),
             predicts: is_ours && version == 2,
         };

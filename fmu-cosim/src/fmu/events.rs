@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use automata_core::{Causality, Due};
+use automata_core::{Alternatives, Causality, Due};
 
 use super::fmi3::Fmi3;
 use super::instance::{Calls, Instance};
 use crate::part::Kind;
-use crate::unit::{Attempt, Experiment, Stepped, Unit};
+use crate::unit::{Attempt, Experiment, Memo, Stepped, Unit, open};
 
 /// The most event iterations that an FMU gets by itself.
 const MOST_ITERATIONS: usize = 1_000_000;
@@ -16,6 +16,14 @@ pub(super) struct Evented {
     instance: Instance<Fmi3>,
     /// Whether the master takes the events. If not, they are taken around each step.
     is_led: bool,
+    now: Progress,
+    /// The references of the clocks that are active in this iteration.
+    active: Vec<u32>,
+    saved_appointment: Option<f64>,
+}
+
+#[derive(Clone, Default)]
+struct Progress {
     is_in_event_mode: bool,
     /// Whether the FMU has been told of inputs, or has asked, since its last update.
     is_unsettled: bool,
@@ -24,23 +32,22 @@ pub(super) struct Evented {
     ticked: Vec<f64>,
     /// The discrete inputs that wait for event mode.
     waiting: BTreeSet<usize>,
-    /// The references of the clocks that are active in this iteration.
+}
+
+struct Kept {
+    instance: Memo,
+    progress: Progress,
     active: Vec<u32>,
-    saved_appointment: Option<f64>,
+    wants_to_end: bool,
 }
 
 impl Evented {
     pub fn new(instance: Instance<Fmi3>, is_led: bool) -> Self {
-        let (ticked, waiting, active) = Default::default();
         Self {
             instance,
             is_led,
-            is_in_event_mode: false,
-            is_unsettled: false,
-            appointment: None,
-            ticked,
-            waiting,
-            active,
+            now: Progress::default(),
+            active: Vec::new(),
             saved_appointment: None,
         }
     }
@@ -52,7 +59,7 @@ impl Evented {
     }
 
     fn enter_event_mode(&mut self) -> Attempt {
-        if std::mem::replace(&mut self.is_in_event_mode, true) {
+        if std::mem::replace(&mut self.now.is_in_event_mode, true) {
             Ok(())
         } else {
             self.instance.calls.enter_event_mode()
@@ -66,27 +73,28 @@ impl Evented {
         let is_ready = |&&variable: &&usize| {
             slots[variable].clocks.is_empty() && !self.active.contains(&slots[variable].reference)
         };
-        for variable in Vec::from_iter(self.waiting.iter().filter(is_ready).copied()) {
+        for variable in Vec::from_iter(self.now.waiting.iter().filter(is_ready).copied()) {
             self.enter_event_mode()?;
-            self.is_unsettled = true;
+            self.now.is_unsettled = true;
             if slots[variable].is_clock() {
                 self.instance.calls.set(&slots[variable], &[1.0])?;
                 self.active.push(slots[variable].reference);
-                self.ticked[variable] += 1.0;
+                self.now.ticked[variable] += 1.0;
             } else {
                 self.instance.write(variable)?;
             }
             if !slots[variable].is_clock()
-                || self.ticked[variable] >= self.instance.values[variable]
+                || self.now.ticked[variable] >= self.instance.values[variable]
             {
-                self.waiting.remove(&variable);
+                self.now.waiting.remove(&variable);
             }
         }
         Ok(())
     }
 
     fn has_news(&self) -> bool {
-        self.waiting
+        self.now
+            .waiting
             .iter()
             .any(|&variable| self.instance.fmu.description.slots[variable].clocks.is_empty())
     }
@@ -120,20 +128,20 @@ impl Evented {
                     && variables[variable].kind != Kind::Text
                 {
                     self.instance.get(variable)?;
-                } else if is_ticking && self.waiting.remove(&variable) {
+                } else if is_ticking && self.now.waiting.remove(&variable) {
                     self.instance.write(variable)?;
                 }
             }
         }
         self.active.clear();
         self.instance.forget_reading();
-        (self.is_unsettled, self.appointment) = self.instance.calls.update()?;
+        (self.now.is_unsettled, self.now.appointment) = self.instance.calls.update()?;
         self.make_readable()
     }
 
     /// In event mode, a read would make one of our FMUs take its next transition.
     fn make_readable(&mut self) -> Attempt {
-        if self.instance.is_ours() && std::mem::take(&mut self.is_in_event_mode) {
+        if self.instance.is_ours() && std::mem::take(&mut self.now.is_in_event_mode) {
             self.instance.calls.enter_step_mode()?;
         }
         Ok(())
@@ -142,9 +150,9 @@ impl Evented {
     /// Takes all events that the master has not, and goes back to step mode.
     fn settle(&mut self) -> Attempt {
         for _ in 0..MOST_ITERATIONS {
-            if !(self.is_unsettled || self.has_news()) || self.instance.calls.wants_to_end {
-                let leaves =
-                    std::mem::take(&mut self.is_in_event_mode) && !self.instance.calls.wants_to_end;
+            if !(self.now.is_unsettled || self.has_news()) || self.instance.calls.wants_to_end {
+                let leaves = std::mem::take(&mut self.now.is_in_event_mode)
+                    && !self.instance.calls.wants_to_end;
                 return if leaves { self.instance.calls.enter_step_mode() } else { Ok(()) };
             }
             self.iterate()?;
@@ -156,10 +164,10 @@ impl Evented {
 impl Unit for Evented {
     fn reset(&mut self) -> Attempt {
         self.instance.reset()?;
-        self.ticked = vec![0.0; self.instance.values.len()];
-        self.waiting.clear();
+        self.now.ticked = vec![0.0; self.instance.values.len()];
+        self.now.waiting.clear();
         self.active.clear();
-        self.appointment = None;
+        self.now.appointment = None;
         Ok(())
     }
 
@@ -168,14 +176,14 @@ impl Unit for Evented {
     }
 
     fn exit_initialization(&mut self) -> Attempt {
-        (self.is_in_event_mode, self.is_unsettled) = (true, true);
+        (self.now.is_in_event_mode, self.now.is_unsettled) = (true, true);
         self.instance.exit_initialization()?;
         self.make_readable()
     }
 
     fn get(&mut self, variable: usize) -> Attempt<f64> {
-        let would_fire = self.is_in_event_mode && self.instance.is_ours();
-        match would_fire || self.is_clocked(variable) || self.waiting.contains(&variable) {
+        let would_fire = self.now.is_in_event_mode && self.instance.is_ours();
+        match would_fire || self.is_clocked(variable) || self.now.waiting.contains(&variable) {
             true => Ok(self.instance.values[variable]),
             false => self.instance.get(variable),
         }
@@ -189,10 +197,10 @@ impl Unit for Evented {
             return self.instance.set(variable, value);
         }
         self.instance.values[variable] = value;
-        if !description.slots[variable].is_clock() || value > self.ticked[variable] {
-            self.waiting.insert(variable);
+        if !description.slots[variable].is_clock() || value > self.now.ticked[variable] {
+            self.now.waiting.insert(variable);
         } else {
-            self.ticked[variable] = value;
+            self.now.ticked[variable] = value;
         }
         Ok(())
     }
@@ -209,9 +217,9 @@ impl Unit for Evented {
         let stepped = self.instance.step(time, size)?;
         let end = if let Stepped::Stopped(at) = stepped { at } else { time + size };
         let is_appointed =
-            self.appointment.is_some_and(|next| next <= end + 8.0 * f64::EPSILON * end);
+            self.now.appointment.is_some_and(|next| next <= end + 8.0 * f64::EPSILON * end);
         if matches!(stepped, Stepped::Done | Stepped::Stopped(_)) {
-            self.is_unsettled =
+            self.now.is_unsettled =
                 self.instance.calls.wants_event_mode || is_appointed && !self.instance.is_ours();
             if !self.is_led {
                 self.settle()?;
@@ -221,13 +229,49 @@ impl Unit for Evented {
     }
 
     fn save(&mut self) -> Attempt {
-        self.saved_appointment = self.appointment;
+        self.saved_appointment = self.now.appointment;
         self.instance.save()
     }
 
     fn restore(&mut self) -> Attempt {
-        (self.appointment, self.is_unsettled) = (self.saved_appointment, false);
+        (self.now.appointment, self.now.is_unsettled) = (self.saved_appointment, false);
         self.instance.restore()
+    }
+
+    fn keep(&mut self, level: usize) -> Attempt<Memo> {
+        Ok(Box::new(Kept {
+            instance: self.instance.keep(level)?,
+            progress: self.now.clone(),
+            active: self.active.clone(),
+            wants_to_end: self.instance.calls.wants_to_end,
+        }))
+    }
+
+    fn recall(&mut self, level: usize, memo: &Memo) -> Attempt {
+        let Kept { instance, progress, active, wants_to_end } = open(&**memo)?;
+        (self.now, self.active) = (progress.clone(), active.clone());
+        self.instance.calls.wants_to_end = *wants_to_end;
+        self.instance.recall(level, instance)
+    }
+
+    fn export(&mut self, level: usize) -> Attempt<Vec<u8>> {
+        self.instance.export(level)
+    }
+
+    fn import(&mut self, level: usize, bytes: &[u8]) -> Attempt {
+        self.instance.import(level, bytes)
+    }
+
+    fn alternatives(&mut self) -> Attempt<Alternatives> {
+        self.instance.alternatives()
+    }
+
+    fn describe(&mut self, alternative: u32) -> Attempt<String> {
+        self.instance.describe(alternative)
+    }
+
+    fn choose(&mut self, alternative: u32) -> Attempt {
+        self.instance.choose(alternative)
     }
 
     fn review(&mut self) -> Attempt<Due> {
@@ -239,7 +283,7 @@ impl Unit for Evented {
         Ok(match due {
             _ if self.instance.calls.wants_to_end => Due::Nothing,
             _ if self.has_news() => Due::Input,
-            Due::Nothing if self.is_unsettled && !self.instance.is_ours() => Due::Own(1),
+            Due::Nothing if self.now.is_unsettled && !self.instance.is_ours() => Due::Own(1),
             due => due,
         })
     }
@@ -261,7 +305,7 @@ impl Unit for Evented {
     }
 
     fn appointment(&self) -> Option<f64> {
-        self.appointment.filter(|_| !self.instance.is_ours())
+        self.now.appointment.filter(|_| !self.instance.is_ours())
     }
 
     fn take_warnings(&mut self) -> Vec<String> {

@@ -145,7 +145,7 @@ impl Calls for Fmi2 {
         })
     }
 
-    fn enter_initialization(&mut self, Experiment { stop, tolerance }: Experiment) -> Attempt {
+    fn enter_initialization(&mut self, Experiment { stop, tolerance, .. }: Experiment) -> Attempt {
         let Basics { set_up, enter, .. } = self.basics;
         let [tolerance, stop] =
             [tolerance, stop].map(|it| (it.is_some().into(), it.unwrap_or(0.0)));
@@ -203,8 +203,9 @@ impl Calls for Fmi2 {
 
     #[inline(always)]
     fn step(&mut self, time: f64, size: f64) -> Attempt<Stepped> {
-        // SAFETY: as the module says. No state from before `time` is ever restored.
-        let status = unsafe { (self.basics.step)(self.handle.pointer, time, size, 1) };
+        let is_final = (!self.handle.forks).into();
+        // SAFETY: as the module says.
+        let status = unsafe { (self.basics.step)(self.handle.pointer, time, size, is_final) };
         if status != DISCARD {
             return self.handle.check("DoStep", status).map(|()| Stepped::Done);
         }

@@ -216,7 +216,7 @@ impl Calls for Fmi3 {
         })
     }
 
-    fn enter_initialization(&mut self, Experiment { stop, tolerance }: Experiment) -> Attempt {
+    fn enter_initialization(&mut self, Experiment { stop, tolerance, .. }: Experiment) -> Attempt {
         (self.wants_event_mode, self.wants_to_end) = (false, false);
         let [tolerance, stop] = [tolerance, stop].map(|it| (it.is_some(), it.unwrap_or(0.0)));
         // SAFETY: as the module says.
@@ -291,13 +291,13 @@ impl Calls for Fmi3 {
 
     fn step(&mut self, time: f64, size: f64) -> Attempt<Stepped> {
         let ([mut event, mut ends, mut is_early], mut reached) = ([0; 3], time + size);
-        // SAFETY: as the module says. No state from before `time` is ever restored.
+        // SAFETY: as the module says.
         let status = unsafe {
             (self.functions.basics.step)(
                 self.handle.pointer,
                 time,
                 size,
-                true,
+                !self.handle.forks,
                 &mut event,
                 &mut ends,
                 &mut is_early,

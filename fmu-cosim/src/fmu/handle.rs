@@ -1,11 +1,13 @@
-//! What an instance is in both versions of the standard: a pointer, a saved state and a log.
+//! What an instance is in both versions of the standard: a pointer, saved states and a log.
 //!
 //! Each call is safe because `pointer` is a live instance of the library that the functions are
-//! from, and `state` is null or a state of that instance.
+//! from, and each of `saved` is null or a state of that instance.
 
-use std::ffi::c_void;
+use std::ffi::{CStr, c_void};
 use std::ptr::null_mut;
 use std::sync::Arc;
+
+use automata_core::Alternatives;
 
 use super::Fmu;
 use super::description::Description;
@@ -32,15 +34,32 @@ entry_points!(struct Ours {
     review: "ReviewInputs"(Pointer, *mut i32, *mut i32, *mut u64) -> Status;
 });
 
+entry_points!(struct Bytes {
+    size: "SerializedFMUStateSize"(Pointer, Pointer, *mut usize) -> Status;
+    write: "SerializeFMUState"(Pointer, Pointer, *mut u8, usize) -> Status;
+    read: "DeserializeFMUState"(Pointer, *const u8, usize, *mut Pointer) -> Status;
+});
+
+entry_points!(struct Choices {
+    count: "CountAlternatives"(Pointer, *mut i32, *mut i32) -> Status;
+    describe: "DescribeAlternative"(Pointer, i32, *mut u8, i32) -> Status;
+    choose: "ChooseAlternative"(Pointer, i32) -> Status;
+});
+
 pub(super) struct Handle {
     pub pointer: Pointer,
     pub log: Box<Log>,
-    state: Pointer,
+    /// Whether states from before the present step are restored.
+    pub forks: bool,
+    saved: Vec<Pointer>,
     /// It has been initialized, and no call has failed since.
     may_terminate: bool,
     life: Life,
     states: Option<States>,
     ours: Option<Ours>,
+    /// These are missed only when they are needed.
+    bytes: Attempt<Bytes>,
+    choices: Attempt<Choices>,
     _fmu: Arc<Fmu>,
 }
 
@@ -51,11 +70,14 @@ impl Handle {
         Ok(Self {
             pointer: null_mut(),
             log: Box::default(),
-            state: null_mut(),
+            forks: false,
+            saved: Vec::new(),
             may_terminate: false,
             life: Life::look_up(library, version)?,
             states: abilities.saves.then(|| States::look_up(library, version)).transpose()?,
             ours: abilities.is_ours.then(|| Ours::look_up(library, version)).transpose()?,
+            bytes: Bytes::look_up(library, version),
+            choices: Choices::look_up(library, version),
             _fmu: fmu,
         })
     }
@@ -99,25 +121,73 @@ impl Handle {
     }
 
     #[inline(always)]
-    pub fn save(&mut self) -> Attempt {
+    pub fn save(&mut self, slot: usize) -> Attempt {
         let get = self.able(self.states)?.get;
         // Not every FMU reuses a state that it is given.
-        if self.ours.is_none() {
-            self.free_state();
+        if self.ours.is_none() || slot >= self.saved.len() {
+            self.vacate(slot);
         }
         // SAFETY: as the module says.
-        let status = unsafe { get(self.pointer, &mut self.state) };
+        let status = unsafe { get(self.pointer, &mut self.saved[slot]) };
         self.check("GetFMUState", status)
     }
 
-    pub fn restore(&mut self) -> Attempt {
+    pub fn restore(&mut self, slot: usize) -> Attempt {
         if self.log.is_fatal() {
             return Err("it has had a fatal error".into());
         }
-        let set = self.able(self.states)?.set;
+        let (set, state) = (self.able(self.states)?.set, self.state(slot)?);
         self.may_terminate = true;
-        // SAFETY: as the module says; a restore always follows a save.
-        self.check("SetFMUState", unsafe { set(self.pointer, self.state) })
+        // SAFETY: as the module says.
+        self.check("SetFMUState", unsafe { set(self.pointer, state) })
+    }
+
+    pub fn serialize(&mut self, slot: usize) -> Attempt<Vec<u8>> {
+        let (functions, state, mut size) = (self.bytes.clone()?, self.state(slot)?, 0);
+        // SAFETY: as the module says.
+        let status = unsafe { (functions.size)(self.pointer, state, &mut size) };
+        self.check("SerializedFMUStateSize", status)?;
+        let mut bytes = vec![0; size];
+        // SAFETY: as the module says; the buffer has that size.
+        let status = unsafe { (functions.write)(self.pointer, state, bytes.as_mut_ptr(), size) };
+        self.check("SerializeFMUState", status).map(|()| bytes)
+    }
+
+    pub fn deserialize(&mut self, slot: usize, bytes: &[u8]) -> Attempt {
+        let read = self.bytes.clone()?.read;
+        self.vacate(slot);
+        // SAFETY: as the module says; another instance of this FMU has written the bytes.
+        let status =
+            unsafe { read(self.pointer, bytes.as_ptr(), bytes.len(), &mut self.saved[slot]) };
+        self.check("DeserializeFMUState", status)
+    }
+
+    fn state(&self, slot: usize) -> Attempt<Pointer> {
+        self.saved.get(slot).copied().ok_or_else(|| "it has saved no state".into())
+    }
+
+    pub fn alternatives(&mut self) -> Attempt<Alternatives> {
+        let (call, mut count, mut notes) = (self.choices.clone()?.count, 0, 0);
+        // SAFETY: as the module says.
+        let status = unsafe { call(self.pointer, &mut count, &mut notes) };
+        self.check("CountAlternatives", status)?;
+        let [are_of_a_net, has_drawn] = [1, 2].map(|bit| notes & bit != 0);
+        Ok(Alternatives { count: count.unsigned_abs(), are_of_a_net, has_drawn })
+    }
+
+    pub fn describe(&mut self, alternative: i32) -> Attempt<String> {
+        const ROOM: usize = 4096;
+        let (call, mut text) = (self.choices.clone()?.describe, [0; ROOM]);
+        // SAFETY: as the module says; the buffer has that size.
+        let status = unsafe { call(self.pointer, alternative, text.as_mut_ptr(), ROOM as i32) };
+        self.check("DescribeAlternative", status)?;
+        Ok(CStr::from_bytes_until_nul(&text).unwrap_or_default().to_string_lossy().into())
+    }
+
+    pub fn choose(&mut self, alternative: i32) -> Attempt {
+        let call = self.choices.clone()?.choose;
+        // SAFETY: as the module says.
+        self.check("ChooseAlternative", unsafe { call(self.pointer, alternative) })
     }
 
     /// Our extension. The numbers are what is due, and for how many processes.
@@ -132,17 +202,19 @@ impl Handle {
         self.check("ReviewInputs", status).map(|()| [due, processes])
     }
 
-    fn free_state(&mut self) {
-        if let Some(states) = self.states.filter(|_| !self.state.is_null()) {
+    /// Makes the slot exist, and hold no state.
+    fn vacate(&mut self, slot: usize) {
+        self.saved.resize(self.saved.len().max(slot + 1), null_mut());
+        if let Some(states) = self.states.filter(|_| !self.saved[slot].is_null()) {
             // SAFETY: as the module says.
-            unsafe { (states.free)(self.pointer, &mut self.state) };
-            self.state = null_mut();
+            unsafe { (states.free)(self.pointer, &mut self.saved[slot]) };
+            self.saved[slot] = null_mut();
         }
     }
 
     fn release(&mut self) {
         if !self.pointer.is_null() && !self.log.is_fatal() {
-            self.free_state();
+            (0..self.saved.len()).for_each(|slot| self.vacate(slot));
             // SAFETY: as the module says; the instance is not used again.
             unsafe {
                 if self.may_terminate {
@@ -151,6 +223,7 @@ impl Handle {
                 (self.life.free)(self.pointer);
             }
         }
+        self.saved.clear();
         (self.pointer, self.may_terminate) = (null_mut(), false);
     }
 }

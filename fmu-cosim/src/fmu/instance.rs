@@ -3,12 +3,16 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use automata_core::Due;
+use automata_core::{Alternatives, Due};
 
 use super::Fmu;
 use super::handle::Handle;
 use super::variables::Slot;
-use crate::unit::{Attempt, Experiment, Stepped, Unit};
+use crate::unit::{Attempt, Experiment, Memo, Stepped, Unit, open};
+
+/// Among an instance's saved states: the one from before a step, and the first of those at forks.
+const STEP: usize = 0;
+const FORKS: usize = 1;
 
 /// The entry points of one instance.
 pub(super) trait Calls {
@@ -73,6 +77,7 @@ impl<C: Calls> Unit for Instance<C> {
     }
 
     fn enter_initialization(&mut self, experiment: Experiment) -> Attempt {
+        self.calls.handle().forks = experiment.forks;
         self.calls.enter_initialization(experiment)
     }
 
@@ -125,12 +130,43 @@ impl<C: Calls> Unit for Instance<C> {
     }
 
     fn save(&mut self) -> Attempt {
-        self.calls.handle().save()
+        self.calls.handle().save(STEP)
     }
 
     fn restore(&mut self) -> Attempt {
         self.fresh = None;
-        self.calls.handle().restore()
+        self.calls.handle().restore(STEP)
+    }
+
+    fn keep(&mut self, level: usize) -> Attempt<Memo> {
+        self.calls.handle().save(FORKS + level)?;
+        Ok(Box::new((self.values.clone(), self.held_back.clone())))
+    }
+
+    fn recall(&mut self, level: usize, memo: &Memo) -> Attempt {
+        (self.values, self.held_back) = open::<(_, _)>(&**memo)?.clone();
+        self.fresh = None;
+        self.calls.handle().restore(FORKS + level)
+    }
+
+    fn export(&mut self, level: usize) -> Attempt<Vec<u8>> {
+        self.calls.handle().serialize(FORKS + level)
+    }
+
+    fn import(&mut self, level: usize, bytes: &[u8]) -> Attempt {
+        self.calls.handle().deserialize(FORKS + level, bytes)
+    }
+
+    fn alternatives(&mut self) -> Attempt<Alternatives> {
+        self.calls.handle().alternatives()
+    }
+
+    fn describe(&mut self, alternative: u32) -> Attempt<String> {
+        self.calls.handle().describe(alternative.cast_signed())
+    }
+
+    fn choose(&mut self, alternative: u32) -> Attempt {
+        self.calls.handle().choose(alternative.cast_signed())
     }
 
     fn review(&mut self) -> Attempt<Due> {

@@ -58,10 +58,10 @@ impl Library {
     }
 
     pub fn symbol(version: u8, name: &str) -> String {
-        format!(
-            "fmi{version}{}",
-            name.replace("FMUState", if version == 2 { "FMUstate" } else { "FMUState" })
-        )
+        match version {
+            2 => format!("fmi2{}", name.replace("FMUState", "FMUstate").replace("Deser", "DeSer")),
+            _ => format!("fmi3{name}"),
+        }
     }
 
     /// # Safety

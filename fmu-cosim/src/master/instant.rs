@@ -3,7 +3,7 @@
 use automata_core::{Causality, Due};
 use rand_xoshiro::rand_core::Rng;
 
-use super::{Conductor, Halt, MOST_EXCHANGES, Sink};
+use super::{Conductor, Halt, MOST_EXCHANGES, Sink, Stage};
 use crate::error::Result;
 use crate::part::Kind;
 use crate::plan::Link;
@@ -24,11 +24,24 @@ fn urgency(due: Option<Due>) -> (u8, u32) {
 impl Conductor<'_> {
     /// Takes all events of the present instant.
     pub(super) fn settle(&mut self, sink: Sink) -> Result<(), Halt> {
-        self.due.fill(None);
-        self.pass_on()?;
-        self.report(false, sink)?;
-        let (mut exchanges, mut culprits) = (0, Vec::new());
-        while let Some(part) = self.next_due() {
+        if self.progress.stage == Stage::Arriving {
+            self.due.fill(None);
+            self.pass_on()?;
+            self.report(false, sink)?;
+            (self.progress.stage, self.progress.exchanges) = (Stage::Exchanging, 0);
+        }
+        if self.progress.stage == Stage::Exchanging {
+            self.exchange(sink)?;
+            self.progress.stage = Stage::Leaving;
+            self.pause_after_choice()?;
+        }
+        self.progress.stage = Stage::Arriving;
+        Ok(())
+    }
+
+    fn exchange(&mut self, sink: Sink) -> Result<(), Halt> {
+        let mut culprits = Vec::new();
+        while let Some(part) = self.next_mover()? {
             let time = self.time;
             self.call(part, |unit| unit.fire(time))?;
             self.read(part)?;
@@ -38,10 +51,11 @@ impl Conductor<'_> {
             // A model ends its own loops by itself.
             let owner = &self.plan.system.parts[part];
             if self.pass_on()? || !owner.abilities.is_ours && !owner.is_table() {
-                exchanges += 1;
-                culprits.extend(Some(part).filter(|_| exchanges > MOST_EXCHANGES / 2));
+                self.progress.exchanges += 1;
+                culprits
+                    .extend(Some(part).filter(|_| self.progress.exchanges > MOST_EXCHANGES / 2));
             }
-            if exchanges > MOST_EXCHANGES {
+            if self.progress.exchanges > MOST_EXCHANGES {
                 return Err(self.endless(culprits.into_iter()).into());
             }
         }
@@ -49,7 +63,20 @@ impl Conductor<'_> {
         Ok((0..self.units.len()).try_for_each(|part| self.call(part, |unit| unit.conclude()))?)
     }
 
-    fn next_due(&mut self) -> Option<usize> {
+    #[inline]
+    fn next_mover(&mut self) -> Result<Option<usize>, Halt> {
+        if self.plan.options.choices.is_none() || self.picked.is_some() {
+            return Ok(self.picked.take().or_else(|| self.next_due()));
+        }
+        let top = self.due.iter().map(|&due| urgency(due).0).max().filter(|&top| top > 0);
+        let Some(top) = top else { return Ok(None) };
+        let is_open = self.plan.master == Master::Interleave && top < urgency(Some(Due::Input)).0;
+        let due = self.plan.order.iter().copied().filter(|&part| urgency(self.due[part]).0 == top);
+        self.offer(&Vec::from_iter(due.take(if is_open { usize::MAX } else { 1 })), self.time)
+            .map(Some)
+    }
+
+    pub(super) fn next_due(&mut self) -> Option<usize> {
         let top = self.due.iter().map(|&due| urgency(due).0).max().filter(|&top| top > 0)?;
         let all = self.plan.order.iter().map(|&part| (part, urgency(self.due[part])));
         let mut first = all

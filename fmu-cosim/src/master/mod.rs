@@ -1,15 +1,20 @@
 //! The masters. A run alternates between instants, at which the parts exchange events, and steps.
 
+mod fork;
+mod guided;
 mod instant;
 mod locate;
 mod step;
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use automata_core::{Causality, Due};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
+pub(crate) use self::fork::Fork;
+pub(crate) use self::guided::{Menu, Pause};
 use crate::error::Result;
 use crate::part::Setting;
 use crate::plan::Plan;
@@ -36,6 +41,29 @@ enum Halt {
     /// A part has come to its end.
     Ended(String),
     Failed(CosimError),
+    /// It goes on when it is told to.
+    Paused(Pause),
+}
+
+/// Where in an instant a run stands.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Stage {
+    #[default]
+    Arriving,
+    Exchanging,
+    Leaving,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    stage: Stage,
+    /// The number of communication points that have been passed.
+    points: u64,
+    /// The steps in a row that have gained next to no time.
+    stalls: u32,
+    /// The events that have been passed on at this instant.
+    exchanges: u32,
+    has_chosen: bool,
 }
 
 impl From<CosimError> for Halt {
@@ -71,6 +99,13 @@ pub(crate) struct Conductor<'a> {
     /// The part that has shortened the present step.
     last_to_stop: Option<usize>,
     generator: Xoshiro256PlusPlus,
+    progress: Progress,
+    /// The part whose event has been picked, and is yet to be taken.
+    picked: Option<usize>,
+    /// The parts that have been seen to use their seed.
+    pub drawing: BTreeSet<usize>,
+    /// How many of the choices that were given the latest run has not come to.
+    unused_choices: usize,
 }
 
 impl<'a> Conductor<'a> {
@@ -88,6 +123,10 @@ impl<'a> Conductor<'a> {
             reached: vec![0.0; parts],
             last_to_stop: None,
             generator: Xoshiro256PlusPlus::seed_from_u64(0),
+            progress: Progress::default(),
+            picked: None,
+            drawing: BTreeSet::new(),
+            unused_choices: 0,
         };
         for part in 0..parts {
             let unusable = |problem| {
@@ -102,20 +141,44 @@ impl<'a> Conductor<'a> {
     /// Gives the reason if a part ends the run early.
     pub fn run(&mut self, seed: Seed, sink: Sink) -> Result<Option<String>> {
         self.start(seed)?;
-        let outcome = if self.plan.master == Master::Fixed {
-            self.run_fixed(sink)
-        } else {
-            self.run_exactly(sink)
-        };
-        match outcome {
-            Ok(()) | Err(Halt::Enough) => Ok(None),
-            Err(Halt::Ended(reason)) => Ok(Some(reason)),
+        let mut given = self.plan.options.choices.iter().flatten().copied();
+        loop {
+            match self.proceed(sink)? {
+                Pause::Choice(menu) if menu.count() == 1 => self.pick(&menu, 0)?,
+                Pause::Choice(menu) => match given.next() {
+                    Some(alternative) => self.pick(&menu, alternative)?,
+                    None => self.leave_to_chance(&menu),
+                },
+                Pause::Settled => {}
+                Pause::Over(ending) => {
+                    self.unused_choices = given.count();
+                    return Ok(ending);
+                }
+            }
+        }
+    }
+
+    /// Goes on from the start, or from where it has paused.
+    pub fn proceed(&mut self, sink: Sink) -> Result<Pause> {
+        let is_fixed = self.plan.master == Master::Fixed;
+        match if is_fixed { self.run_fixed(sink) } else { self.run_exactly(sink) } {
+            Ok(()) | Err(Halt::Enough) => Ok(Pause::Over(None)),
+            Err(Halt::Ended(reason)) => Ok(Pause::Over(Some(reason))),
+            Err(Halt::Paused(pause)) => Ok(pause),
             Err(Halt::Failed(error)) => Err(error),
         }
     }
 
+    /// The recorded values, as they are now.
+    pub fn values(&self) -> &[f64] {
+        &self.values[..self.plan.recorded]
+    }
+
     pub fn take_warnings(&mut self) -> Vec<String> {
         let mut all = Vec::from_iter(self.plan.warning());
+        all.extend((self.unused_choices > 0).then(|| {
+            format!("the run has not come to the last {} of the choices given", self.unused_choices)
+        }));
         for (unit, part) in self.units.iter_mut().zip(&self.plan.system.parts) {
             // A step that was taken again has warned again.
             for warning in
@@ -129,15 +192,16 @@ impl<'a> Conductor<'a> {
         all
     }
 
-    fn start(&mut self, seed: Seed) -> Result<()> {
+    pub fn start(&mut self, seed: Seed) -> Result<()> {
         let plan = self.plan;
-        self.time = 0.0;
+        (self.time, self.progress, self.picked) = (0.0, Progress::default(), None);
         self.sent.fill(f64::NAN);
         self.located.fill(None);
         self.generator = Xoshiro256PlusPlus::seed_from_u64(seed::of_part(seed.value, "").into());
         let experiment = Experiment {
             stop: (!plan.overshoots()).then_some(plan.stop),
             tolerance: plan.options.tolerance,
+            forks: plan.options.forks,
         };
         for (index, part) in plan.system.parts.iter().enumerate() {
             self.call(index, |unit| {
@@ -156,7 +220,7 @@ impl<'a> Conductor<'a> {
                 apply(unit, false)?;
                 if let Some([seed_parameter, rejects]) = part.own_parameters() {
                     unit.set(seed_parameter, plan.seed_of(index, seed).into())?;
-                    unit.set(rejects, f64::from(plan.master != Master::Fixed))?;
+                    unit.set(rejects, f64::from(plan.leads_events_of(index)))?;
                 }
                 unit.enter_initialization(experiment)?;
                 apply(unit, true)
@@ -171,39 +235,46 @@ impl<'a> Conductor<'a> {
 
     fn run_fixed(&mut self, sink: Sink) -> Result<(), Halt> {
         let plan = self.plan;
-        for number in 1.. {
-            self.report(false, sink)?;
-            if self.time >= plan.stop {
-                break;
+        loop {
+            if self.progress.stage == Stage::Arriving {
+                self.report(false, sink)?;
+                if self.time >= plan.stop {
+                    return Ok(());
+                }
+                (0..self.units.len())
+                    .try_for_each(|part| self.deliver(part, |_| true).map(drop))?;
+                self.reached.fill(self.time);
+                self.progress.stage = Stage::Exchanging;
             }
-            (0..self.units.len()).try_for_each(|part| self.deliver(part, |_| true).map(drop))?;
-            let ending = self.finish_step(plan.point(number))?;
-            if let Some(reason) = ending {
+            let end = plan.point(self.progress.points + 1);
+            plan.leaders.iter().try_for_each(|&part| self.lead_to(part, end))?;
+            (self.progress.stage, self.progress.points) =
+                (Stage::Arriving, self.progress.points + 1);
+            if let Some(reason) = self.finish_step(end)? {
                 self.report(false, sink)?;
                 return Err(Halt::Ended(reason));
             }
         }
-        Ok(())
     }
 
     fn run_exactly(&mut self, sink: Sink) -> Result<(), Halt> {
-        let (mut number, mut stalls) = (1, 0);
         loop {
             self.settle(sink)?;
             if self.time >= self.plan.stop {
                 return Ok(());
             }
-            while self.plan.point(number) <= self.time {
-                number += 1;
+            while self.plan.point(self.progress.points + 1) <= self.time {
+                self.progress.points += 1;
             }
-            let from = self.time;
+            let (from, number) = (self.time, self.progress.points + 1);
             if let Some(reason) = self.step_towards(self.plan.point(number))? {
                 self.report(false, sink)?;
                 return Err(Halt::Ended(reason));
             }
             // Located events that chatter gain a little time with each.
-            stalls = if self.time - from > 100.0 * self.precision() { 0 } else { stalls + 1 };
-            if stalls > MOST_EXCHANGES {
+            let has_gained = self.time - from > 100.0 * self.precision();
+            self.progress.stalls = if has_gained { 0 } else { self.progress.stalls + 1 };
+            if self.progress.stalls > MOST_EXCHANGES {
                 let watched = self.plan.links.iter().filter(|link| link.is_watched);
                 let linked = watched.flat_map(|link| [link.wire.from[0].part, link.wire.to.part]);
                 return Err(Halt::Failed(match self.last_to_stop {
@@ -218,7 +289,7 @@ impl<'a> Conductor<'a> {
 
     #[inline]
     fn report(&self, is_event: bool, sink: Sink) -> Result<(), Halt> {
-        let row = Row { time: self.time, values: &self.values[..self.plan.recorded], is_event };
+        let row = Row { time: self.time, values: self.values(), is_event };
         if sink(row).is_break() { Err(Halt::Enough) } else { Ok(()) }
     }
 
@@ -260,9 +331,8 @@ impl<'a> Conductor<'a> {
     }
 
     fn endless(&self, parts: impl Iterator<Item = usize>) -> CosimError {
-        let names = std::collections::BTreeSet::from_iter(
-            parts.map(|part| self.plan.system.parts[part].name.clone()),
-        );
+        let names =
+            BTreeSet::from_iter(parts.map(|part| self.plan.system.parts[part].name.clone()));
         CosimError::EndlessExchange { time: self.time, parts: names.into_iter().collect() }
     }
 }

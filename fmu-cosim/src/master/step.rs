@@ -136,7 +136,7 @@ impl Conductor<'_> {
         Ok(ending)
     }
 
-    fn reason(&self, part: usize, reason: &str) -> String {
+    pub(super) fn reason(&self, part: usize, reason: &str) -> String {
         format!("{}: {reason}", self.plan.system.parts[part].name)
     }
 }

@@ -1,5 +1,6 @@
 //! Plots as SVG: panels below each other, with a title and a legend above each.
 
+mod branches;
 mod distribution;
 mod lanes;
 mod lines;

@@ -27,7 +27,7 @@ pub(super) enum Future {
     Nothing,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct History {
     /// The probes' truths from each position on; also at each transition, if those are kept.
     states: Vec<(Position, u64)>,

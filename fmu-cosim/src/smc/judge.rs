@@ -36,6 +36,7 @@ pub(super) struct Outcome {
 }
 
 /// Its methods return whether it has seen enough.
+#[derive(Clone)]
 pub(super) struct Judge<'a> {
     experiment: &'a Experiment,
     outcome: Outcome,

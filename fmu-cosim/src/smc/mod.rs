@@ -5,6 +5,7 @@ mod answer;
 mod compiled;
 mod history;
 mod judge;
+mod monitor;
 mod observer;
 mod parallel;
 mod runner;
@@ -16,11 +17,12 @@ mod tally;
 pub use answer::Answer;
 pub(crate) use answer::Spread;
 use automata_core::{Causality, Model, ValueType};
-use sha2::{Digest, Sha256};
 pub use shard::Shard;
 use uppaal_fmu::query::{self, Bound, Experiment, Goal, Query, Signal, Subject};
 
 pub use self::compiled::Compiler;
+pub(crate) use self::monitor::{Mark, Monitor};
+pub(crate) use self::parallel::{STACK, usual_threads};
 use self::schedule::Runs;
 use self::tally::{Design, Kind, Tally};
 use crate::error::Result;
@@ -74,14 +76,14 @@ impl System {
         queries.map(|query| &*query.formula).filter(|text| query::is_statistical(text)).collect()
     }
 
-    fn single_model(&self) -> Option<&Model> {
+    pub(crate) fn single_model(&self) -> Option<&Model> {
         match &self.parts[..] {
             [Part { origin: Origin::Model(model), .. }] => Some(model),
             _ => None,
         }
     }
 
-    fn signals(&self) -> Result<(Vec<Pin>, Vec<Signal>)> {
+    pub(crate) fn signals(&self) -> Result<(Vec<Pin>, Vec<Signal>)> {
         let wires = self.wires()?;
         let pins: Vec<_> =
             self.pins().filter(|&pin| self.variable(pin).kind != part::Kind::Text).collect();
@@ -220,20 +222,7 @@ impl<'a> Check<'a> {
 
     /// A hash of all that decides the outcome of a run, apart from the design.
     fn fingerprint(&self) -> String {
-        let parts =
-            self.system.parts.iter().map(|part| (&part.name, part.identity(), &part.settings));
         let Options { locate_events, tolerance, longest_run, .. } = self.options;
-        let facts = (
-            Vec::from_iter(parts),
-            &self.system.connections,
-            self.stepping(),
-            locate_events,
-            tolerance,
-            longest_run,
-        );
-        Sha256::digest(format!("{facts:?}"))[..16]
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect()
+        self.system.fingerprint(&(self.stepping(), locate_events, tolerance, longest_run))
     }
 }

@@ -11,7 +11,6 @@ use super::judge::Outcome;
 use super::runner::Runner;
 use super::{Check, parallel};
 use crate::error::Result;
-use crate::part::{Origin, Part};
 use crate::seed;
 
 /// A check that is over by then never looks for a compiler.
@@ -37,7 +36,7 @@ impl Check<'_> {
             None => Vec::new(),
             Some(compiler) if compiler.insists() => self.compile(compiler)?,
             // A run that the pilot cuts is done again, which a library's state would show.
-            Some(_) if self.has_imports() => Vec::new(),
+            Some(_) if self.system.has_imports() => Vec::new(),
             Some(compiler) => match self.pilot(compiler, &mut runs, take)? {
                 None => return Ok(()),
                 Some(true) => self.compile(compiler).unwrap_or_default(),
@@ -116,18 +115,8 @@ impl Check<'_> {
         Ok(!is_late)
     }
 
-    fn has_imports(&self) -> bool {
-        let imports = |part: &Part| matches!(&part.origin, Origin::Model(model) if !model.network().imports.is_empty());
-        self.system.parts.iter().any(imports)
-    }
-
     fn threads(&self) -> usize {
-        // The state of an imported library is shared by all runs.
-        let usual = || match self.has_imports() {
-            true => 1,
-            false => std::thread::available_parallelism().map_or(1, Into::into),
-        };
-        self.options.threads.unwrap_or_else(usual)
+        self.options.threads.unwrap_or_else(|| parallel::usual_threads(self.system))
     }
 }
 

@@ -2,14 +2,13 @@
 
 use std::path::Path;
 
-use automata_source::Source;
 use serde::{Deserialize, Serialize};
 
 use super::Answer;
 use super::judge::{Mishap, Outcome};
 use super::tally::{Design, Kind, Tally};
-use crate::CosimError;
 use crate::error::Result;
+use crate::{CosimError, shards};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -34,23 +33,12 @@ struct Contents {
     checks: Vec<Share>,
 }
 
-#[derive(Deserialize)]
-struct Versioned {
-    version: u32,
-}
-
 impl Shard {
     /// One of `count` shards, which can be numbered from 0 or from 1.
     pub fn new(index: u64, count: u64) -> Result<Self> {
-        if count == 0 || index > count || count > u32::MAX.into() {
-            return Err(CosimError::setup(
-                format!("there is no shard {index} of {count}"),
-                "give I/N, with I from 0 or 1 up to N",
-            ));
-        }
         Ok(Self(Contents {
             version: FORMAT_VERSION,
-            index: index % count,
+            index: shards::number(index, count)?,
             count,
             checks: Vec::new(),
         }))
@@ -90,32 +78,11 @@ impl Shard {
 
     /// Reads a file with what [`Self::to_json`] gave.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let source = Source::read(path.as_ref())?;
-        let refuse = |problem: &dyn ToString, remedy| {
-            CosimError::file(path.as_ref(), problem.to_string(), remedy)
+        let is_whole = |contents: &Contents| {
+            contents.index < contents.count
+                && contents.checks.iter().all(|it| contents.is_whole(it))
         };
-        let damaged = |cause: &dyn std::fmt::Display| {
-            refuse(
-                &format!("it is not a whole shard ({cause})"),
-                "give the files that `smc --shard` wrote",
-            )
-        };
-        let Versioned { version } =
-            serde_json::from_str(source.text()).map_err(|cause| damaged(&cause))?;
-        if version != FORMAT_VERSION {
-            return Err(refuse(
-                &format!("it has version {version}, and only {FORMAT_VERSION} is known"),
-                "use a newer fmu-packager",
-            ));
-        }
-        let contents: Contents =
-            serde_json::from_str(source.text()).map_err(|cause| damaged(&cause))?;
-        if contents.index >= contents.count
-            || !contents.checks.iter().all(|share| contents.is_whole(share))
-        {
-            return Err(damaged(&"its runs are not those that it announces"));
-        }
-        Ok(Self(contents))
+        shards::read(path.as_ref(), "smc", FORMAT_VERSION, is_whole).map(Self)
     }
 
     /// The texts of its queries.
@@ -147,25 +114,7 @@ impl Shard {
                 "run all with the same parts, queries, options and seed",
             ));
         }
-        if let Some(pair) = shards.windows(2).find(|pair| pair[0].index() == pair[1].index()) {
-            return Err(CosimError::setup(
-                format!("the shard {} is given twice", pair[0].index()),
-                "give each once",
-            ));
-        }
-        if let Some(missing) = (0..count)
-            .find(|&index| shards.get(index as usize).is_none_or(|it| it.index() != index))
-        {
-            let alias = if missing == 0 {
-                format!(", or {count} if you count from 1")
-            } else {
-                String::new()
-            };
-            return Err(CosimError::setup(
-                format!("the shard {missing} of {count} is missing{alias}"),
-                format!("run it, with --shard {missing}/{count}"),
-            ));
-        }
+        shards::check_complete(&Vec::from_iter(shards.iter().map(Self::index)), count)?;
         let answer = |(check, (design, _)): (usize, (Design, String))| {
             let mut shares: Vec<_> =
                 shards.iter_mut().map(|Self(it)| it.checks[check].outcomes.drain(..)).collect();

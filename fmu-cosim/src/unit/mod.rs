@@ -3,7 +3,9 @@
 mod model;
 mod table;
 
-use automata_core::Due;
+use std::any::Any;
+
+use automata_core::{Alternatives, Due};
 
 use crate::part::Origin;
 use crate::plan::Plan;
@@ -26,6 +28,15 @@ pub(crate) enum Stepped {
 pub(crate) struct Experiment {
     pub stop: Option<f64>,
     pub tolerance: Option<f64>,
+    /// States from before the present step are restored.
+    pub forks: bool,
+}
+
+/// What a part needs, besides any state that an FMU holds for it, to come back to a fork.
+pub(crate) type Memo = Box<dyn Any + Send>;
+
+pub(crate) fn open<T: 'static>(memo: &(dyn Any + Send)) -> Attempt<&T> {
+    memo.downcast_ref().ok_or_else(|| "it is given the state of another part".into())
 }
 
 /// Every value is a float here, which holds each integer of 32 bits.
@@ -54,6 +65,28 @@ pub(crate) trait Unit {
     fn save(&mut self) -> Attempt;
     fn restore(&mut self) -> Attempt;
 
+    /// Saves the state for a fork. An FMU holds one for each `level`.
+    fn keep(&mut self, level: usize) -> Attempt<Memo>;
+    fn recall(&mut self, level: usize, memo: &Memo) -> Attempt;
+    /// What an FMU holds for `level`, as another instance can import it.
+    fn export(&mut self, _level: usize) -> Attempt<Vec<u8>> {
+        Ok(Vec::new())
+    }
+    fn import(&mut self, _level: usize, _bytes: &[u8]) -> Attempt {
+        Ok(())
+    }
+
+    /// For one of our parts: the ways in which the due event can go.
+    fn alternatives(&mut self) -> Attempt<Alternatives> {
+        Ok(Alternatives::default())
+    }
+    fn describe(&mut self, _alternative: u32) -> Attempt<String> {
+        Ok(String::new())
+    }
+    fn choose(&mut self, _alternative: u32) -> Attempt {
+        Ok(())
+    }
+
     /// Takes the inputs, and says what is due now.
     fn review(&mut self) -> Attempt<Due>;
     /// Takes one event that is due.
@@ -79,7 +112,7 @@ pub(crate) trait Unit {
 }
 
 pub(crate) fn create(plan: &Plan, part: usize) -> Attempt<Box<dyn Unit>> {
-    let (owner, cooperates) = (&plan.system.parts[part], plan.master != crate::Master::Fixed);
+    let (owner, cooperates) = (&plan.system.parts[part], plan.leads_events_of(part));
     Ok(match &owner.origin {
         Origin::Model(model) => Box::new(model::InProcess::new(model)),
         Origin::Fmu(fmu) => fmu.instantiate(&owner.name, cooperates)?,

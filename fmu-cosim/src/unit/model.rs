@@ -1,8 +1,10 @@
 //! A model that runs in this process, exactly as its FMU would.
 
-use automata_core::{Due, Model, Simulation, SimulationError, Snapshot, Step, Value, ValueType};
+use automata_core::{
+    Alternatives, Due, Model, Simulation, SimulationError, Snapshot, Step, Value, ValueType,
+};
 
-use super::{Attempt, Experiment, Stepped, Unit, whole};
+use super::{Attempt, Experiment, Memo, Stepped, Unit, open, whole};
 
 pub(super) struct InProcess {
     simulation: Simulation,
@@ -64,6 +66,26 @@ impl Unit for InProcess {
 
     fn restore(&mut self) -> Attempt {
         told(self.simulation.restore(&self.saved))
+    }
+
+    fn keep(&mut self, _: usize) -> Attempt<Memo> {
+        Ok(Box::new(self.simulation.save()))
+    }
+
+    fn recall(&mut self, _: usize, memo: &Memo) -> Attempt {
+        told(self.simulation.restore(open(&**memo)?))
+    }
+
+    fn alternatives(&mut self) -> Attempt<Alternatives> {
+        told(self.simulation.alternatives())
+    }
+
+    fn describe(&mut self, alternative: u32) -> Attempt<String> {
+        told(self.simulation.describe_alternative(alternative.cast_signed()))
+    }
+
+    fn choose(&mut self, alternative: u32) -> Attempt {
+        told(self.simulation.choose(alternative.cast_signed()))
     }
 
     fn review(&mut self) -> Attempt<Due> {

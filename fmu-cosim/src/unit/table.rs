@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use automata_core::Due;
 
-use super::{Attempt, Experiment, Stepped, Unit};
+use super::{Attempt, Experiment, Memo, Stepped, Unit, open};
 use crate::signals::Table;
 
 #[derive(Clone, Copy, Default)]
@@ -104,6 +104,14 @@ impl Unit for Player {
     fn restore(&mut self) -> Attempt {
         self.now = self.saved;
         Ok(())
+    }
+
+    fn keep(&mut self, _: usize) -> Attempt<Memo> {
+        Ok(Box::new(self.now))
+    }
+
+    fn recall(&mut self, _: usize, memo: &Memo) -> Attempt {
+        open(&**memo).map(|&position| self.now = position)
     }
 
     fn review(&mut self) -> Attempt<Due> {

@@ -6,11 +6,13 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use fmu_packager::{Diagnostic, Exporter, Fmi};
 
+use super::explore::Explore;
 use super::flags::Flags;
+use super::shard::Merge;
 use super::simulate::Simulate;
-use super::smc::{Merge, Smc};
+use super::smc::Smc;
 
-/// Compiles an UPPAAL or a SpaceEx model into a native co-simulation FMU.
+/// Compiles an UPPAAL model, a SpaceEx model or a Petri net into a native co-simulation FMU.
 #[derive(Parser)]
 #[command(
     version,
@@ -57,7 +59,9 @@ pub enum Command {
     Simulate(Simulate),
     /// Estimates probabilities and means from many runs
     Smc(Smc),
-    /// Gives the answers from the shards that `smc` has written
+    /// Runs every branch of the parts' choices, and checks properties on them
+    Explore(Explore),
+    /// Gives the answers from the shards that `smc` or `explore` has written
     Merge(Merge),
 }
 

@@ -15,7 +15,7 @@ pub struct Flags {
     /// Change a constant or an initial value
     #[arg(long, value_name = "NAME=VALUE", value_parser = pair)]
     set: Vec<(String, String)>,
-    /// Make a variable, constant, channel or label an input
+    /// Make a variable, constant, channel, label or place an input
     #[arg(long, value_name = "NAME")]
     input: Vec<String>,
     /// Make a variable, channel or label an output
@@ -27,7 +27,7 @@ pub struct Flags {
     /// Give a port another name
     #[arg(long, value_name = "OLD=NEW", value_parser = pair)]
     rename: Vec<(String, String)>,
-    /// When transitions fire [default: must for SpaceEx, stochastic for UPPAAL]
+    /// When transitions fire [default: must for SpaceEx, else stochastic]
     #[arg(long, value_parser = PossibleValuesParser::new(["must", "stochastic"]).map(semantics))]
     semantics: Option<Semantics>,
     /// Reject steps that would pass over a transition, unless the host says otherwise
@@ -39,6 +39,9 @@ pub struct Flags {
     /// Exponential rate for locations that would loop in zero time [default: 1]
     #[arg(long, value_name = "RATE", value_parser = positive)]
     default_rate: Option<f64>,
+    /// Have a Petri net fire after each such time, and not at the input `fire`
+    #[arg(long, value_name = "TIME", value_parser = positive)]
+    period: Option<f64>,
     /// Load this shared library for the model's imports, and ship it in the FMU
     #[arg(long, value_name = "FILE")]
     library: Vec<PathBuf>,
@@ -87,6 +90,7 @@ impl Flags {
         settings = self.semantics.into_iter().fold(settings, Settings::semantics);
         settings = self.time_unit.into_iter().fold(settings, Settings::time_unit);
         settings = self.default_rate.into_iter().fold(settings, Settings::default_rate);
+        settings = self.period.into_iter().fold(settings, Settings::period);
         settings = self.library.into_iter().fold(settings, Settings::library);
         fmu_packager::load_with(
             model,
@@ -113,6 +117,15 @@ impl Flags {
             library: take(&mut self.library, file),
             ..*self
         }
+    }
+
+    /// Among several parts, the period concerns only the nets.
+    pub fn suited_to(self, model: &Path) -> Self {
+        Self { period: self.period.filter(|_| fmu_packager::is_net(model)), ..self }
+    }
+
+    pub fn has_period(&self) -> bool {
+        self.period.is_some()
     }
 
     /// Takes out the values that `wanted` picks by their name.

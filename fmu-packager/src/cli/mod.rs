@@ -2,12 +2,15 @@
 
 mod answers;
 mod arguments;
+mod explore;
+mod findings;
 mod flags;
 mod inspect;
 mod output;
 mod part;
 mod parts;
 mod progress;
+mod shard;
 mod simulate;
 mod smc;
 mod summary;
@@ -38,6 +41,7 @@ pub fn run() -> ExitCode {
         }
         Some(Command::Simulate(command)) => command.run(),
         Some(Command::Smc(command)) => command.run(),
+        Some(Command::Explore(command)) => command.run(),
         Some(Command::Merge(command)) => command.run(),
         None => export(&model.unwrap_or_default(), destination, options, checked(flags)),
     };
@@ -94,7 +98,7 @@ fn export(
     let is_model = destination
         .canonicalize()
         .is_ok_and(|it| path.canonicalize().is_ok_and(|model| model == it));
-    if is_model || ["xml", "cfg", "json"].into_iter().any(is_source) {
+    if is_model || ["xml", "pnml", "cfg", "json"].into_iter().any(is_source) {
         let message =
             format!("{} is no name for an FMU, and could overwrite a model", destination.display());
         return Err(Diagnostic::new(message, "choose a name that ends in .fmu"));

@@ -12,7 +12,7 @@ impl Output {
     /// Fails now, rather than after a long run.
     pub fn new(path: &Path) -> Result<Self, Diagnostic> {
         let is_source = |it: &std::ffi::OsStr| {
-            ["xml", "cfg", "fmu"].iter().any(|kind| it.eq_ignore_ascii_case(kind))
+            ["xml", "pnml", "cfg", "fmu"].iter().any(|kind| it.eq_ignore_ascii_case(kind))
         };
         if path.extension().is_some_and(is_source) {
             let message =

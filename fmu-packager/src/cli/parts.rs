@@ -9,7 +9,7 @@ use fmu_packager::{Diagnostic, Model};
 
 use super::flags::{Flags, pair, positive};
 use super::part::{Format, Part, load, load_alone, stem};
-use super::{checked, summary, tell};
+use super::{checked, misuse, summary, tell};
 
 const MASTERS: [Master; 4] =
     [Master::Fixed, Master::Rollback, Master::Predictable, Master::Interleave];
@@ -76,7 +76,22 @@ impl Parts {
         !self.flags.clone().take_values(|name| name.ends_with("fmu.seed")).is_empty()
     }
 
-    pub fn reads(&self, path: &Path) -> bool {
+    /// Refuses files for results that would overwrite each other, or a part.
+    pub fn check_results(&self, paths: &[&Option<PathBuf>]) -> Result<(), Diagnostic> {
+        let paths: Vec<_> = paths.iter().copied().flatten().collect();
+        if (0..paths.len()).any(|index| paths[..index].contains(&paths[index])) {
+            misuse("each result needs a file of its own");
+        }
+        match paths.into_iter().find(|path| self.reads(path)) {
+            Some(path) => Err(Diagnostic::new(
+                format!("{} is one of the system's own files", path.display()),
+                "choose another name",
+            )),
+            None => Ok(()),
+        }
+    }
+
+    fn reads(&self, path: &Path) -> bool {
         let files =
             self.parts.iter().map(|part| Part::new(part).path).chain(self.signals.iter().cloned());
         path.canonicalize().is_ok_and(|path| {
@@ -92,6 +107,12 @@ impl Parts {
                 "an FMU's semantics and time unit are fixed at its export",
                 "give these flags there",
             ));
+        }
+        let is_net = |part: &Part| part.format == Format::Model && fmu_packager::is_net(&part.path);
+        if flags.has_period() && !parts.iter().any(is_net) {
+            let hint =
+                "leave out --period; an FMU has the parameter `period` if its export had one";
+            return Err(Diagnostic::new("no part is a PNML model", hint));
         }
         // The FMU's own parameters are no names in a model.
         let mut values = flags
@@ -109,7 +130,7 @@ impl Parts {
                 Format::Model => {
                     let (model, inputs) = match parts.len() {
                         1 => load_alone(std::mem::take(&mut flags), name, path)?,
-                        _ => load(flags.take_for(name), path)?,
+                        _ => load(flags.take_for(name).suited_to(path), path)?,
                     };
                     values.extend(
                         inputs.into_iter().map(|(input, value)| (format!("{name}.{input}"), value)),

@@ -43,24 +43,26 @@ fn bar(total: usize) -> ProgressBar {
     bar
 }
 
-/// Follows the runs of a check. In a log it has a line every ten seconds.
-pub fn of_runs() -> impl FnMut(u64, Option<u64>) + Send {
+/// Counts `things`, up to their total if that is known. In a log it has a line every ten seconds.
+pub fn of(things: &'static str) -> impl FnMut(u64, Option<u64>) + Send {
     let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
-    let mut shown = Instant::now();
+    let (mut shown, mut is_first) = (Instant::now(), true);
     move |done, total| {
-        if done == 1 {
+        if std::mem::take(&mut is_first) {
             let template = match total {
-                Some(_) => "  {bar:30} {human_pos} of {human_len} runs, {eta} left",
-                None => "  {spinner} {human_pos} runs, {elapsed}",
+                Some(_) => {
+                    format!("  {{bar:30}} {{human_pos}} of {{human_len}} {things}, {{eta}} left")
+                }
+                None => format!("  {{spinner}} {{human_pos}} {things}, {{elapsed}}"),
             };
-            bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| bar.style()));
+            bar.set_style(ProgressStyle::with_template(&template).unwrap_or_else(|_| bar.style()));
             total.into_iter().for_each(|total| bar.set_length(total));
         }
         bar.set_position(done);
         if bar.is_hidden() && shown.elapsed() > Duration::from_secs(10) {
             shown = Instant::now();
             tell(&format!(
-                "  {done}{} runs",
+                "  {done}{} {things}",
                 total.map_or(String::new(), |total| format!(" of {total}"))
             ));
         }

@@ -22,6 +22,9 @@ pub struct Simulate {
     /// The longest time between communication points; several, as 1,0.1, for a plot of each
     #[arg(long, value_name = "H", value_delimiter = ',', value_parser = positive)]
     step: Vec<f64>,
+    /// Take these alternatives at the first choices, as `explore` prints them
+    #[arg(long, value_name = "N,N,...", value_parser = choices, conflicts_with = "ssp")]
+    choices: Option<Choices>,
     /// Record this variable [default: all outputs]
     #[arg(long, value_name = "NAME")]
     show: Vec<String>,
@@ -41,6 +44,14 @@ pub struct Simulate {
     parts: Parts,
 }
 
+#[derive(Clone)]
+struct Choices(Vec<u32>);
+
+fn choices(text: &str) -> Result<Choices, &'static str> {
+    let numbers = text.split([',', ' ']).filter(|it| !it.is_empty()).map(str::parse);
+    numbers.collect::<Result<_, _>>().map(Choices).map_err(|_| "expected numbers, as 1,0,2")
+}
+
 fn report(run: &Trajectory) {
     run.warnings().iter().for_each(|warning| tell(&format!("warning: {warning}")));
     run.ending()
@@ -55,15 +66,7 @@ impl Simulate {
             misuse("several steps can only be compared in a --plot");
         }
         let paths = [&self.csv, &self.plot, &self.ssp];
-        if (0..3).any(|index| paths[index].is_some() && paths[index] == paths[(index + 1) % 3]) {
-            misuse("--csv, --plot and --ssp each need a file of their own");
-        }
-        if let Some(path) = paths.into_iter().flatten().find(|path| self.parts.reads(path)) {
-            return Err(Diagnostic::new(
-                format!("{} is one of the system's own files", path.display()),
-                "choose another name",
-            ));
-        }
+        self.parts.check_results(&paths)?;
         let system = self.parts.system()?;
         let Some(stop) = self.stop.or(system.stop_time()) else {
             misuse("no part suggests a stop time; give --stop")
@@ -72,6 +75,7 @@ impl Simulate {
         let (csv, plot, mut ssp) = (csv?, plot?, ssp?);
         let options = self.show.iter().fold(self.parts.options(), Options::show);
         let options = self.step.first().into_iter().copied().fold(options, Options::step);
+        let options = self.choices.iter().map(|it| it.0.clone()).fold(options, Options::choices);
 
         if let Some(ssp) = &mut ssp {
             system.write_ssp(ssp.file(), stop, &options, |name, model| self.export(name, model))?;

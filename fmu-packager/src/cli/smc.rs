@@ -1,6 +1,5 @@
-//! The commands `smc` and `merge`.
+//! The command `smc`.
 
-use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use clap::{Args, ValueEnum};
@@ -9,17 +8,9 @@ use fmu_packager::{Accelerator, Diagnostic, Progress};
 
 use super::answers::Report;
 use super::flags::positive;
-use super::output::Output;
 use super::parts::Parts;
+use super::shard::Sharding;
 use super::{progress, tell};
-
-/// The variables in which launchers give a task's number, and how many there are.
-const LAUNCHERS: [[&str; 2]; 4] = [
-    ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"],
-    ["PMI_RANK", "PMI_SIZE"],
-    ["SLURM_PROCID", "SLURM_STEP_NUM_TASKS"],
-    ["SLURM_ARRAY_TASK_ID", "SLURM_ARRAY_TASK_COUNT"],
-];
 
 #[derive(Args)]
 pub struct Smc {
@@ -50,12 +41,8 @@ pub struct Smc {
     /// When to compile a single model, which changes no result
     #[arg(long, value_name = "WHEN", default_value = "auto")]
     compile: Compile,
-    /// Do one share of the runs, for `merge` [default: from MPI or Slurm]
-    #[arg(long, value_name = "I/N", value_parser = shard)]
-    shard: Option<(u64, u64)>,
-    /// Where a shard writes shard-I-of-N.json
-    #[arg(long, value_name = "FOLDER", default_value = ".")]
-    shard_folder: PathBuf,
+    #[command(flatten)]
+    sharding: Sharding,
     #[command(flatten)]
     report: Report,
     #[command(flatten)]
@@ -68,30 +55,6 @@ enum Compile {
     Auto,
     Always,
     Never,
-}
-
-#[derive(Args)]
-pub struct Merge {
-    /// The files of all shards
-    #[arg(required = true, value_name = "SHARD.json")]
-    shards: Vec<PathBuf>,
-    #[command(flatten)]
-    report: Report,
-}
-
-fn shard(text: &str) -> Result<(u64, u64), &'static str> {
-    let numbers = text
-        .split_once('/')
-        .and_then(|(index, count)| Some((index.parse().ok()?, count.parse().ok()?)));
-    numbers.ok_or("expected two numbers, as 0/4")
-}
-
-fn launched_shard() -> Option<(u64, u64)> {
-    let number = |name| std::env::var(name).ok()?.parse::<u64>().ok();
-    let tasks = |[index, count]: [&'static str; 2]| {
-        Some((number(index)?, number(count).filter(|&count| count > 1)?))
-    };
-    LAUNCHERS.into_iter().find_map(tasks).map(|(index, count)| (index % count, count))
 }
 
 impl Smc {
@@ -123,11 +86,11 @@ impl Smc {
         steppings.iter().for_each(|(master, step)| {
             tell(&format!("The {master} master takes steps of at most {step}."))
         });
-        if let Some((index, count)) = self.shard.or_else(launched_shard) {
+        if let Some((index, count)) = self.sharding.share() {
             return self.run_shard(&checks, index, count);
         }
         let plot = self.report.plot()?;
-        let results = checks.iter().map(|check| (check.query(), check.run(progress::of_runs())));
+        let results = checks.iter().map(|check| (check.query(), check.run(progress::of("runs"))));
         self.report.finish(results, plot)
     }
 
@@ -166,26 +129,11 @@ impl Smc {
         if self.report.has_plot() {
             tell("warning: a shard draws nothing; give --plot to `merge`");
         }
-        let path = self.shard_folder.join(format!("shard-{index}-of-{count}.json"));
-        let file = Output::new(&path)?;
-        checks.iter().try_for_each(|check| check.run_shard(&mut shard, progress::of_runs()))?;
-        let json = shard.to_json();
-        file.write(&json)?;
-        Ok(match self.report.json && self.shard.is_some() {
-            true => json,
-            false => {
-                format!("Wrote {}; `fmu-packager merge` takes all {count} shards\n", path.display())
-            }
+        self.sharding.run((index, count), self.report.json, || {
+            checks
+                .iter()
+                .try_for_each(|check| check.run_shard(&mut shard, progress::of("runs")))?;
+            Ok(shard.to_json())
         })
-    }
-}
-
-impl Merge {
-    pub fn run(self) -> Result<String, Diagnostic> {
-        let plot = self.report.plot()?;
-        let shards: Vec<_> = self.shards.iter().map(Shard::read).collect::<Result<_, _>>()?;
-        let queries: Vec<_> =
-            shards.iter().take(1).flat_map(Shard::queries).map(String::from).collect();
-        self.report.finish(queries.iter().map(String::as_str).zip(Shard::merge(shards)?), plot)
     }
 }

@@ -105,6 +105,12 @@ impl Atlas {
 
     fn add(&mut self, name: &str, entry: Entry) {
         let (pattern, numbers) = split(name);
+        // A place or a part can have any name, but a query cannot spell every one.
+        let is_foreign = |c: char| !c.is_alphanumeric() && !"_$#.,()[]".contains(c);
+        if pattern.contains(is_foreign) {
+            let family = self.families.entry(pattern.replace(is_foreign, "_")).or_default();
+            family.members.entry(numbers.clone()).or_insert_with(|| entry.clone());
+        }
         self.families.entry(pattern).or_default().members.insert(numbers, entry);
     }
 

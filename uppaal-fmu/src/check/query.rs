@@ -1,7 +1,7 @@
 //! From the text of a query to models with probes.
 
 use automata_core::ir::{
-    Fold, Int, Language, Network, Node, Real, Relation, Role, Scope, Statement, Type,
+    Fold, Int, Language, Network, Node, Real, Relation, Role, Scope, Statement, Type, VariableId,
 };
 use automata_core::{Model, ModelError, Settings};
 use automata_source::{Diagnostic, Source, Span, Text};
@@ -11,8 +11,9 @@ use super::scope::Symbols;
 use super::{Checked, Checker};
 use crate::ast::{Expr, Name};
 use crate::grammar::Reader;
+use crate::grammar::claim::split;
 use crate::grammar::query::{Aim, Limit, Question, Temporal, Trial};
-use crate::query::{Bound, Experiment, Formula, Goal, Probe, Query, Subject};
+use crate::query::{Bound, Claim, Experiment, Formula, Goal, Probe, Query, Subject};
 
 /// They are the bits of one word.
 const MOST_PROBES: usize = 64;
@@ -53,6 +54,24 @@ pub(crate) fn query(source: &Source, subject: Subject) -> Checked<Query> {
     })
 }
 
+pub(crate) fn claim(source: &Source, subject: Subject) -> Checked<Claim> {
+    let (settings, (modality, ranges)) = (Settings::new(), split(source.text()));
+    let mut checker = Checker::for_query(source, &settings, subject)?;
+    checker.network.warnings.clear();
+    let is_free = matches!(subject, Subject::Model(_)) && checker.scopes.find("deadlock").is_none();
+    let deadlock = is_free.then(|| checker.declare_hidden("deadlock", Type::Bool)).transpose()?;
+    for range in ranges {
+        let span = Span { start: range.start, end: range.end };
+        let text = Text::new(&source.text()[range], span);
+        let Some(condition) = checker.reader.expression(&text, "a condition")? else {
+            return checker.fail(span, "a condition is missing", "write one, as in `E<> P.done`");
+        };
+        checker.probe(&condition)?;
+    }
+    checker.network.warnings.append(&mut checker.reader.warnings);
+    Ok(Claim { modality, signals: checker.used_signals(), network: checker.network, deadlock })
+}
+
 impl<'a> Checker<'a> {
     fn for_query(source: &'a Source, settings: &'a Settings, subject: Subject) -> Checked<Self> {
         let mut checker = match subject {
@@ -69,16 +88,19 @@ impl<'a> Checker<'a> {
         checker.scopes.open();
         let is_taken = checker.atlas.as_ref().is_some_and(|atlas| atlas.exact("time").is_some());
         if !is_taken && checker.scopes.find("time").is_none() {
-            let name = Name { text: "time".into(), span: Span::default() };
-            let clock = checker.allocate(
-                &name,
-                Type::Clock { hybrid: false },
-                Scope::Global,
-                Role::Hidden,
-            )?;
-            checker.declare_variable(&name, clock, false)?;
+            checker.declare_hidden("time", Type::Clock { hybrid: false })?;
         }
         Ok(checker)
+    }
+
+    fn declare_hidden(&mut self, name: &str, kind: Type) -> Checked<VariableId> {
+        let name = Name { text: name.into(), span: Span::default() };
+        let variable = self.allocate(&name, kind, Scope::Global, Role::Hidden)?;
+        self.declare_variable(&name, variable, false).map(|_| variable)
+    }
+
+    fn used_signals(&self) -> Vec<usize> {
+        self.atlas.iter().flat_map(|atlas| &atlas.used).map(|&(signal, _)| signal).collect()
     }
 
     fn for_model(source: &'a Source, settings: &'a Settings, model: &Model) -> Checked<Self> {
@@ -127,8 +149,7 @@ impl<'a> Checker<'a> {
             (None, _) => Bound::Time(0.0),
         };
         let runs = runs.as_ref().map(|runs| self.count(runs, 1.0)).transpose()?;
-        let signals =
-            self.atlas.iter().flat_map(|atlas| &atlas.used).map(|&(signal, _)| signal).collect();
+        let signals = self.used_signals();
         let model = match subject {
             Subject::Model(model) => model.closed(self.network),
             Subject::Signals(_) => Model::new(self.network, self.settings),

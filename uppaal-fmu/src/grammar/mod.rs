@@ -1,5 +1,6 @@
 //! One grammar for every text in an UPPAAL file.
 
+pub(crate) mod claim;
 mod declaration;
 mod expression;
 pub(crate) mod query;

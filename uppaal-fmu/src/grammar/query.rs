@@ -74,7 +74,8 @@ impl<'a> Grammar<'a> {
     fn question(&self, input: &'a str) -> Parsed<'a, Question> {
         let quantifier = (alt((keyword("A"), keyword("E"))), alt((symbol("<>"), symbol("[]"))));
         if peek(quantifier).parse(input).is_ok() {
-            let hint = "runs cannot show that; ask `Pr[<=T]([] p)` or `Pr[<=T](<> p)`";
+            let hint =
+                "give it to `verify` or `explore`, or ask `Pr[<=T]([] p)` or `Pr[<=T](<> p)`";
             return refuse(input, "this query is about all runs, and not statistical", hint);
         }
         let mean = preceded(keyword("E"), |input| self.mean(input)).map(Question::Mean);

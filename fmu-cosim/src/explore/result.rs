@@ -1,0 +1,342 @@
+//! What an exploration has found.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+
+use serde::{Deserialize, Serialize};
+
+use super::brief::Brief;
+use super::spool::{self, Spool};
+use super::summary::Summary;
+use crate::csv::Csv;
+use crate::error::Result;
+use crate::trajectory::Column;
+use crate::{CosimError, Trajectory, shards};
+
+const FORMAT_VERSION: u32 = 1;
+
+/// A transition that had several alternatives, or the firing of a Petri net.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Choice {
+    pub(super) time: f64,
+    /// None if it had only one alternative.
+    pub(super) number: Option<u32>,
+    pub(super) description: String,
+    pub(super) signals: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum End {
+    Complete,
+    Locked(String),
+    Failed(String),
+}
+
+/// One way to make the choices; as an example of a query, only those that decide it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Branch {
+    pub(super) choices: Vec<u32>,
+    pub(super) steps: Vec<Choice>,
+    pub(super) end: End,
+    pub(super) time: Option<f64>,
+    pub(super) count: u64,
+    #[serde(skip)]
+    pub(super) truths: Vec<Option<bool>>,
+    #[serde(skip)]
+    pub(super) trajectory: Trajectory,
+}
+
+/// How a query has come out.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Finding {
+    pub(super) query: String,
+    pub(super) is_universal: bool,
+    pub(super) branches: u64,
+    /// The branches that have failed before they decided it, and all others.
+    pub(super) undecided: u64,
+    pub(super) judged: u64,
+    pub(super) examples: Vec<Branch>,
+}
+
+/// The file of a shard.
+#[derive(Debug, Serialize, Deserialize)]
+struct Share {
+    version: u32,
+    index: u64,
+    count: u64,
+    /// A hash of the system, its options and the search.
+    system: String,
+    exploration: Summary,
+}
+
+/// The branches of a system, or a shard's share of them. The number of threads has no bearing on it.
+#[derive(Debug)]
+pub struct Exploration {
+    share: Share,
+    columns: Vec<Column>,
+    /// Reading moves their files' positions.
+    spools: Mutex<Vec<Spool>>,
+}
+
+pub(super) fn numbers(choices: &[Choice]) -> Vec<u32> {
+    choices.iter().filter_map(|choice| choice.number).collect()
+}
+
+impl Choice {
+    /// When it was made.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The transition that was taken.
+    pub fn description(&self) -> &str {
+        &self.description
+    }
+
+    /// The signals that held after it.
+    pub fn signals(&self) -> &[String] {
+        &self.signals
+    }
+}
+
+impl Branch {
+    pub(super) fn new(steps: &[Choice], end: &End) -> Self {
+        let (choices, (truths, trajectory)) = (numbers(steps), Default::default());
+        Self {
+            choices,
+            steps: steps.into(),
+            end: end.clone(),
+            time: None,
+            count: 1,
+            truths,
+            trajectory,
+        }
+    }
+
+    /// The alternatives that were taken, for [`Options::choices`](crate::Options::choices).
+    pub fn choices(&self) -> &[u32] {
+        &self.choices
+    }
+
+    /// What they did.
+    pub fn steps(&self) -> &[Choice] {
+        &self.steps
+    }
+
+    /// Why it has not got to the stop time: a lock, or an error.
+    pub fn ending(&self) -> Option<&str> {
+        match &self.end {
+            End::Complete => None,
+            End::Locked(reason) | End::Failed(reason) => Some(reason),
+        }
+    }
+
+    /// For an example, the time of the state that decides the query, if one does.
+    pub fn time(&self) -> Option<f64> {
+        self.time
+    }
+
+    /// For an example, how many branches start like this.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// For a branch that was kept, whether each query holds on it.
+    pub fn truths(&self) -> &[Option<bool>] {
+        &self.truths
+    }
+
+    /// For a branch that was kept with rows, those.
+    pub fn trajectory(&self) -> &Trajectory {
+        &self.trajectory
+    }
+}
+
+impl Finding {
+    /// The query's text.
+    pub fn query(&self) -> &str {
+        &self.query
+    }
+
+    /// Nothing if a branch has failed that might have decided it, or if all were dropped.
+    pub fn holds(&self) -> Option<bool> {
+        match self.branches {
+            0 => (self.undecided == 0 && self.judged > 0).then_some(self.is_universal),
+            _ => Some(!self.is_universal),
+        }
+    }
+
+    /// How many branches break it, or for `E<>` and `E[]` how many bear it out.
+    pub fn branches(&self) -> u64 {
+        self.branches
+    }
+
+    /// The hundred earliest ways in which they do.
+    pub fn examples(&self) -> &[Branch] {
+        &self.examples
+    }
+}
+
+impl Exploration {
+    pub(super) fn new(brief: &Brief, exploration: Summary, spools: Vec<Spool>) -> Self {
+        let ([index, count], system) = (brief.shard, brief.fingerprint.clone());
+        let share = Share { version: FORMAT_VERSION, index, count, system, exploration };
+        Self { share, columns: brief.columns.clone(), spools: spools.into() }
+    }
+
+    /// The number of branches that got to the stop time.
+    pub fn traces(&self) -> u64 {
+        self.share.exploration.traces
+    }
+
+    /// The number that a constraint has cut off, each with all that would have followed.
+    pub fn dropped(&self) -> u64 {
+        self.share.exploration.dropped
+    }
+
+    /// The number that a part has ended early, as at a time lock. They are judged by what they did.
+    pub fn locked(&self) -> u64 {
+        self.share.exploration.locked
+    }
+
+    /// The number that ended in an error.
+    pub fn failed(&self) -> u64 {
+        self.share.exploration.failed
+    }
+
+    /// The first hundred that are locked or have failed.
+    pub fn unfinished(&self) -> &[Branch] {
+        &self.share.exploration.unfinished
+    }
+
+    /// One for each query.
+    pub fn findings(&self) -> &[Finding] {
+        &self.share.exploration.findings
+    }
+
+    /// What the parts have warned of, and what was not explored.
+    pub fn warnings(&self) -> Vec<String> {
+        let Summary { warnings, drawing, .. } = &self.share.exploration;
+        let drawn = drawing.iter().map(|part| {
+            format!("{part} draws delays or numbers, which are not explored; another seed gives other branches")
+        });
+        drawn.chain(warnings.iter().cloned()).collect()
+    }
+
+    /// Visits the branches that were [kept](crate::Search::keep), in the order of their choices.
+    pub fn for_each_branch(&self, mut visit: impl FnMut(&Branch)) -> io::Result<()> {
+        self.replay(&mut |branch, _| {
+            visit(branch);
+            Ok(())
+        })
+    }
+
+    pub(crate) fn replay(
+        &self,
+        visit: &mut dyn FnMut(&Branch, usize) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let trajectory = Trajectory::new(self.columns.clone(), Vec::new());
+        let mut branch = Branch { trajectory, ..Branch::new(&[], &End::Complete) };
+        spool::replay(
+            &self.spools.lock().unwrap_or_else(PoisonError::into_inner),
+            &mut branch,
+            visit,
+        )
+    }
+
+    pub(crate) fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    /// Whether the branch is an example of some query.
+    pub(crate) fn is_example(&self, branch: &Branch) -> bool {
+        self.findings()
+            .iter()
+            .zip(&branch.truths)
+            .any(|(it, &truth)| truth == Some(!it.is_universal))
+    }
+
+    /// Writes the rows of each branch from its start, behind a column `branch` that numbers them from 1.
+    pub fn write_csv(&self, csv: impl Write) -> io::Result<()> {
+        let (mut csv, mut numbers) = (Csv::new(csv), 1_u64..);
+        csv.header(&["branch"], &self.columns)?;
+        self.replay(&mut |Branch { trajectory, .. }, _| {
+            let number = numbers.next().unwrap_or_default().to_string();
+            let mut rows = trajectory.rows.chunks(trajectory.width());
+            rows.try_for_each(|row| csv.text(&number).and_then(|()| csv.row(&self.columns, row)))
+        })?;
+        csv.flush()
+    }
+
+    /// Writes a row for each branch: its number, choices, transitions, signals, end and truths.
+    pub fn write_list(&self, csv: impl Write) -> io::Result<()> {
+        let (mut csv, mut numbers) = (Csv::new(csv), 1_u64..);
+        let names = ["branch", "choices", "transitions", "signals", "end"].into_iter();
+        names.chain(self.findings().iter().map(Finding::query)).try_for_each(|it| csv.text(it))?;
+        csv.end_row()?;
+        self.replay(&mut |branch, _| {
+            let each = |text: fn(&Choice) -> String, gap| {
+                Vec::from_iter(branch.steps.iter().map(text)).join(gap)
+            };
+            let signals =
+                |it: &Choice| if it.signals.is_empty() { ".".into() } else { it.signals.join("&") };
+            let fields = [
+                numbers.next().unwrap_or_default().to_string(),
+                Vec::from_iter(branch.choices.iter().map(u32::to_string)).join(" "),
+                each(|it| it.description.clone(), "; "),
+                each(signals, " "),
+                branch.ending().unwrap_or_default().into(),
+            ];
+            let truths = branch
+                .truths
+                .iter()
+                .map(|it| it.map_or(String::new(), |it| u8::from(it).to_string()));
+            fields.into_iter().chain(truths).try_for_each(|field| csv.text(&field))?;
+            csv.end_row()
+        })?;
+        csv.flush()
+    }
+
+    /// The counts and examples as JSON with a format version, for [`Self::merge`].
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(&self.share).expect("a summary holds only what JSON can") + "\n"
+    }
+
+    /// Reads a file with what [`Self::to_json`] gave.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let share = shards::read(path.as_ref(), "explore", FORMAT_VERSION, |it: &Share| {
+            it.index < it.count
+        })?;
+        Ok(Self { share, columns: Vec::new(), spools: Mutex::default() })
+    }
+
+    /// From all shards, in any order: the counts and examples of the whole.
+    pub fn merge(mut shards: Vec<Self>) -> Result<Self> {
+        shards.sort_by_key(|it| it.share.index);
+        let indices: Vec<_> = shards.iter().map(|it| it.share.index).collect();
+        let mut shares = shards.into_iter().map(|it| it.share);
+        let mut whole = shares
+            .next()
+            .ok_or_else(|| CosimError::setup("there is no shard", "give their files"))?;
+        for Share { index, count, system, exploration, .. } in shares {
+            if (count, &system) != (whole.count, &whole.system) {
+                return Err(CosimError::setup(
+                    format!(
+                        "the shards {} of {} and {index} of {count} are not of one exploration",
+                        whole.index, whole.count
+                    ),
+                    "run all with the same parts, constraints, queries, options and seed",
+                ));
+            }
+            whole.exploration.add(exploration);
+        }
+        shards::check_complete(&indices, whole.count)?;
+        Ok(Self {
+            share: Share { count: 1, ..whole },
+            columns: Vec::new(),
+            spools: Mutex::default(),
+        })
+    }
+}
