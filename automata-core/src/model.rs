@@ -1,13 +1,16 @@
 //! A model that is ready to run.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::flow::Method;
-use crate::ir::{Excerpt, Network, Program};
-use crate::{Port, Semantics, Settings, Simulation, SimulationError, lower};
+use crate::ir::{Access, Excerpt, Network, Node, Program, Statement, Summaries};
+use crate::machine::Address;
+use crate::port::Source;
+use crate::{Causality, Port, Semantics, Settings, Simulation, SimulationError, lower};
 
 /// A checked network of automata with its ports and semantics. Clones share their data.
 #[derive(Clone)]
@@ -104,6 +107,38 @@ impl Model {
     #[doc(hidden)]
     pub fn program(&self) -> &Program {
         &self.program
+    }
+
+    /// For each port, the inputs that equations make it follow at once, in some location.
+    #[doc(hidden)]
+    pub fn feed_through(&self) -> Vec<Vec<usize>> {
+        let (network, mut summaries) = (self.network(), Summaries::default());
+        let mut sources = BTreeMap::<Address, BTreeSet<Address>>::new();
+        let address = |access: &Access| self.program.pieces.homes[access.variable].address;
+        for node in network.definitions.iter().flat_map(|it| Node::Statement(it).descendants()) {
+            if let Node::Statement(Statement::Define(..)) = node {
+                let effects = summaries.effects(network, node);
+                let mut read = BTreeSet::from_iter(effects.reads.iter().map(address));
+                read.extend(Vec::from_iter(
+                    read.iter().filter_map(|it| sources.get(it)).flatten().copied(),
+                ));
+                effects
+                    .drives
+                    .iter()
+                    .for_each(|it| sources.entry(address(it)).or_default().extend(&read));
+            }
+        }
+        let cell = |port: &Port| {
+            if let Source::Cell(address) = port.source { Some(address) } else { None }
+        };
+        let inputs =
+            self.ports().iter().enumerate().filter(|(_, it)| it.causality == Causality::Input);
+        let inputs = BTreeMap::from_iter(inputs.filter_map(|(index, it)| Some((cell(it)?, index))));
+        let followed = |port| cell(port).and_then(|it| sources.get(&it)).into_iter().flatten();
+        self.ports()
+            .iter()
+            .map(|port| followed(port).filter_map(|it| inputs.get(it).copied()).collect())
+            .collect()
     }
 
     /// How time passes in the initial locations.

@@ -34,6 +34,7 @@ mod options;
 mod part;
 mod plan;
 mod plot;
+mod protocol;
 mod seed;
 mod shards;
 mod signals;
@@ -47,6 +48,7 @@ mod wiring;
 pub use error::CosimError;
 pub use explore::{Branch, Choice, Exploration, Finding, Keep, Search};
 pub use options::{Master, Options};
+pub use protocol::Protocol;
 #[doc(hidden)]
 pub use smc::Compiler;
 pub use smc::{Answer, Check, Shard};

@@ -57,12 +57,19 @@ pub struct System {
     /// What an SSP file suggests.
     pub(crate) stop_time: Option<f64>,
     pub(crate) step: Option<f64>,
+    pub(crate) is_described: bool,
 }
 
 impl System {
     /// A system without parts.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// A system that cannot run, but has a [`protocol`](Self::protocol). It reads only the
+    /// descriptions of its FMUs, so they can be for any platform, and none of their code is loaded.
+    pub fn described() -> Self {
+        Self { is_described: true, ..Self::default() }
     }
 
     /// Adds a model, which will run in this process.
@@ -72,7 +79,7 @@ impl System {
 
     /// Adds an FMU of FMI 2 or 3. Its code will run in this process.
     pub fn add_fmu(&mut self, name: &str, path: impl AsRef<Path>) -> Result<()> {
-        let fmu = Fmu::open(path.as_ref(), path.as_ref())?;
+        let fmu = Fmu::open(path.as_ref(), path.as_ref(), !self.is_described)?;
         self.add(Part::new(name.into(), Origin::Fmu(Arc::new(fmu))))
     }
 

@@ -92,13 +92,14 @@ impl Fmi2 {
             step_finished: null_mut(),
             environment: handle.log.environment(),
         };
+        let library = fmu.library()?;
         Ok(Self {
-            basics: Basics::look_up(&fmu.library, 2)?,
+            basics: Basics::look_up(library, 2)?,
             ours: fmu
                 .description
                 .abilities
                 .is_ours
-                .then(|| Ours::look_up(&fmu.library, 2))
+                .then(|| Ours::look_up(library, 2))
                 .transpose()?,
             texts: [name, &fmu.description.token, &uri]
                 .map(|text| CString::new(text).unwrap_or_default()),

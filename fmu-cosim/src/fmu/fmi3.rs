@@ -110,7 +110,7 @@ impl Fmi3 {
     ) -> Attempt<Self> {
         let resources = format!("{}{}", fmu.resources().display(), std::path::MAIN_SEPARATOR);
         Ok(Self {
-            functions: Functions::find(&fmu.library, &fmu.description)?,
+            functions: Functions::find(fmu.library()?, &fmu.description)?,
             uses_events,
             may_return_early,
             wants_event_mode: false,

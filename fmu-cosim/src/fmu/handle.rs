@@ -66,7 +66,7 @@ pub(super) struct Handle {
 impl Handle {
     /// It has no instance yet.
     pub fn new(fmu: Arc<Fmu>) -> Attempt<Self> {
-        let (library, &Description { version, abilities, .. }) = (&fmu.library, &fmu.description);
+        let (library, &Description { version, abilities, .. }) = (fmu.library()?, &fmu.description);
         Ok(Self {
             pointer: null_mut(),
             log: Box::default(),

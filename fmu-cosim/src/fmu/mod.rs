@@ -38,7 +38,8 @@ pub(crate) struct Fmu {
     pub path: PathBuf,
     /// The folder that holds the archive, if it came in an SSP file.
     pub carrier: Option<Arc<TempDir>>,
-    library: Library,
+    /// None if only the description was wanted.
+    library: Option<Library>,
     folder: TempDir,
 }
 
@@ -50,14 +51,18 @@ fn platforms(version: u8) -> Vec<String> {
 }
 
 impl Fmu {
-    /// `shown` is what messages call the file.
-    pub fn open(path: &Path, shown: &Path) -> Result<Self> {
+    /// `shown` is what messages call the file. Unless it `runs`, no code of it is needed or loaded.
+    pub fn open(path: &Path, shown: &Path, runs: bool) -> Result<Self> {
         let folder = archive::unpack(path, shown)?;
         let (source, root) =
             archive::read_xml(folder.path(), Path::new("modelDescription.xml"), shown)?;
         let description = Description::read(&source, &root)?;
-        let (binaries, platforms) =
-            (folder.path().join("binaries"), platforms(description.version));
+        let library = runs.then(|| Self::load(&description, folder.path(), shown)).transpose()?;
+        Ok(Self { description, path: path.into(), carrier: None, library, folder })
+    }
+
+    fn load(description: &Description, folder: &Path, shown: &Path) -> Result<Library> {
+        let (binaries, platforms) = (folder.join("binaries"), platforms(description.version));
         let file = format!("{}.{DLL_EXTENSION}", description.identifier);
         let Some(binary) =
             platforms.iter().map(|it| binaries.join(it).join(&file)).find(|it| it.is_file())
@@ -80,8 +85,11 @@ impl Fmu {
                 "install what it needs, or export it again for this machine",
             )
         };
-        let library = Library::open(&binary, description.abilities.is_ours).map_err(unloadable)?;
-        Ok(Self { description, path: path.into(), carrier: None, library, folder })
+        Library::open(&binary, description.abilities.is_ours).map_err(unloadable)
+    }
+
+    fn library(&self) -> Attempt<&Library> {
+        self.library.as_ref().ok_or_else(|| "only its description has been read".into())
     }
 
     /// Whether the master `cooperates` by stopping at events.
@@ -89,9 +97,10 @@ impl Fmu {
         let description = &self.description;
         // Another copy of the binary has its own global variables.
         let fmu = match description.is_single {
-            true => {
-                Arc::new(Self::open(&self.path, &self.path).map_err(|error| error.to_string())?)
-            }
+            true => Arc::new(
+                Self::open(&self.path, &self.path, self.library.is_some())
+                    .map_err(|error| error.to_string())?,
+            ),
             false => self.clone(),
         };
         if description.version == 2 {

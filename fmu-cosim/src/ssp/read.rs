@@ -179,7 +179,11 @@ impl<'a> Reader<'a> {
         }
         let file = self.file(element)?;
         if !self.opened.contains_key(&file) {
-            let mut fmu = Fmu::open(&self.folder.path().join(&file), &self.shown.join(&file))?;
+            let mut fmu = Fmu::open(
+                &self.folder.path().join(&file),
+                &self.shown.join(&file),
+                !self.system.is_described,
+            )?;
             fmu.carrier = Some(self.folder.clone());
             self.opened.insert(file.clone(), Arc::new(fmu));
         }

@@ -11,6 +11,7 @@ use super::flags::Flags;
 use super::shard::Merge;
 use super::simulate::Simulate;
 use super::smc::Smc;
+use super::verify::Verify;
 
 /// Compiles an UPPAAL model, a SpaceEx model or a Petri net into a native co-simulation FMU.
 #[derive(Parser)]
@@ -61,6 +62,8 @@ pub enum Command {
     Smc(Smc),
     /// Runs every branch of the parts' choices, and checks properties on them
     Explore(Explore),
+    /// Proves or refutes queries about a timed automaton, or checks a system's wiring
+    Verify(Verify),
     /// Gives the answers from the shards that `smc` or `explore` has written
     Merge(Merge),
 }

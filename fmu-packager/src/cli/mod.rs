@@ -14,6 +14,7 @@ mod shard;
 mod simulate;
 mod smc;
 mod summary;
+mod verify;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -42,6 +43,7 @@ pub fn run() -> ExitCode {
         Some(Command::Simulate(command)) => command.run(),
         Some(Command::Smc(command)) => command.run(),
         Some(Command::Explore(command)) => command.run(),
+        Some(Command::Verify(command)) => command.run(),
         Some(Command::Merge(command)) => command.run(),
         None => export(&model.unwrap_or_default(), destination, options, checked(flags)),
     };

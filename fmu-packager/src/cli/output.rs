@@ -19,6 +19,11 @@ impl Output {
                 format!("{} is no name for a result, and could overwrite a part", path.display());
             return Err(Diagnostic::new(message, "choose another extension"));
         }
+        Self::for_model(path)
+    }
+
+    /// The same for a file that is meant to be a model.
+    pub fn for_model(path: &Path) -> Result<Self, Diagnostic> {
         Draft::new(path).map(Self).map_err(Into::into)
     }
 

@@ -99,9 +99,29 @@ impl Parts {
         })
     }
 
+    /// The only part, if it is a model and no flag speaks of a system.
+    pub fn lone_model(&self) -> Result<Option<Model>, Diagnostic> {
+        let [part] = &self.parts[..] else { return Ok(None) };
+        let Part { name, path, format, .. } = Part::new(part);
+        if format != Format::Model
+            || self.master.is_some()
+            || !self.signals.is_empty()
+            || !self.connect.is_empty()
+        {
+            return Ok(None);
+        }
+        let (model, _) = load_alone(checked(self.flags.clone()), &name, &path)?;
+        summary::warnings(&model).for_each(|warning| tell(&warning));
+        Ok(Some(model))
+    }
+
     pub fn system(&self) -> Result<System, Diagnostic> {
+        self.add_to(System::new())
+    }
+
+    pub fn add_to(&self, mut system: System) -> Result<System, Diagnostic> {
         let parts: Vec<_> = self.parts.iter().map(|part| Part::new(part)).collect();
-        let (mut system, mut flags) = (System::new(), checked(self.flags.clone()));
+        let mut flags = checked(self.flags.clone());
         if flags.is_about_models() && parts.iter().all(|part| part.format != Format::Model) {
             return Err(Diagnostic::new(
                 "an FMU's semantics and time unit are fixed at its export",
