@@ -3,6 +3,7 @@
 import argparse
 
 import checks
+import exhaustive
 import exports
 import flows
 import footprint
@@ -10,7 +11,7 @@ import timed
 from table import HEAD
 
 SPEEDS = [timed.idle, flows.room, flows.oscillator, flows.affine, flows.stiff, timed.races, timed.crowds]
-SPEEDS += [checks.table_1, checks.compiling, exports.exporting]
+SPEEDS += [checks.table_1, checks.compiling, exhaustive.exploring, exhaustive.verifying, exports.exporting]
 GROUPS = {group.__name__: group for group in [*SPEEDS, footprint.saving, footprint.memory, footprint.sizes]}
 
 parser = argparse.ArgumentParser(prog="benches/run", description="Prints the FMUs' speed beside their peers.")

@@ -137,6 +137,16 @@ impl<'a> Graph<'a> {
         Ok(all)
     }
 
+    /// The successors of a state, or without one the starts.
+    pub fn follow(&mut self, state: Option<&State>, mode: Mode) -> Result<Vec<Successor>> {
+        let Some(state) = state else { return self.starts(mode) };
+        let edges = match mode {
+            Mode::Triggered => Vec::new(),
+            _ => self.places.edges(state.key.place, &state.zone)?,
+        };
+        self.successors(state, edges, mode)
+    }
+
     /// `edges` are those of the state.
     pub fn successors(
         &mut self,

@@ -28,6 +28,7 @@ mod places;
 mod reach;
 mod schedule;
 mod search;
+mod shorten;
 mod timed;
 mod trace;
 mod verifier;

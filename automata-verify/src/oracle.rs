@@ -95,12 +95,13 @@ impl Oracle {
     pub fn whole(&self, value: f64) -> Result<i32, Objection> {
         match value {
             _ if value.fract() != 0.0 => Err((
-                format!("the double {value} with a clock"),
+                format!("the double {} with a clock", value.abs()),
                 "count time in a smaller unit, so that all bounds are whole",
             )),
             _ if value.abs() > self.largest.into() => {
                 let what = format!(
-                    "the bound {value} on a clock, since in this model at most {} fits",
+                    "the bound {} on a clock, since in this model at most {} fits",
+                    value.abs(),
                     self.largest
                 );
                 Err((what, "count time in a larger unit"))

@@ -10,6 +10,7 @@ use crate::zone::Region;
 pub(crate) type Turn = (Mode, u32);
 
 /// How a path of zones ends.
+#[derive(Clone)]
 pub(crate) enum Finish {
     /// In any of these regions.
     State(Vec<Region>),

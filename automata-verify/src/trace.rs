@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::error::Result;
-use crate::graph::{Graph, Hop, Mode, State};
+use crate::graph::{Graph, Hop, State};
 use crate::places::PlaceId;
 use crate::schedule::{self, Schedule};
 use crate::search::{Candidate, Finish};
@@ -151,14 +151,7 @@ pub(crate) fn realize(
         if matches!(finish, Finish::Cycle(first) if *first == index) {
             cycle = hops.iter().filter(|(hop, _)| !hop.description.is_empty()).count();
         }
-        let mut successors = match &state {
-            None => graph.starts(mode)?,
-            Some(state) if mode == Mode::Triggered => graph.successors(state, Vec::new(), mode)?,
-            Some(state) => {
-                let edges = graph.places.edges(state.key.place, &state.zone)?;
-                graph.successors(state, edges, mode)?
-            }
-        };
+        let mut successors = graph.follow(state.as_ref(), mode)?;
         let successor = successors.swap_remove(turn as usize);
         if let Ok((key, zone)) = successor.target {
             state = Some(graph.unpack(key, &zone)?);
@@ -166,6 +159,7 @@ pub(crate) fn realize(
         let place = state.as_ref().map_or(0, |state| state.key.place);
         hops.extend(successor.hops.into_iter().map(|hop| (hop, place)));
     }
+    graph.places.describes = false;
     let (ending, regions) = match finish {
         Finish::State(regions) => (Ending::Reached, &regions[..]),
         Finish::Deadlock(regions) => (Ending::Deadlock, &regions[..]),

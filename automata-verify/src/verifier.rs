@@ -12,7 +12,8 @@ use crate::lasso::Lassos;
 use crate::oracle::Oracle;
 use crate::places::Places;
 use crate::reach::{self, Goal};
-use crate::search::{Budget, Finish, Halt};
+use crate::search::{Budget, Candidate, Finish, Halt};
+use crate::shorten::shorten;
 use crate::timed::{self, Timed};
 use crate::zone::Reset;
 use crate::{Ending, Trace, VerifyError, trace};
@@ -223,14 +224,16 @@ fn attempt(graph: &mut Graph, modality: Modality, budget: &mut Budget) -> Result
         Err(Halt::Failed(error)) => return Err(error),
     };
     let is_stale = budget.is_stale(graph);
-    // Delays for one round say nothing of the next.
-    let can_count = !matches!(candidate.finish, Finish::Cycle(_))
-        || !is_stale && graph.places.lessons.prove_cycles(budget.precision);
-    match (if can_count { trace::realize(graph, &candidate)? } else { None }, candidate.finish) {
+    match (run_for(graph, &candidate, budget)?, &candidate.finish) {
         (trace @ Some(_), Finish::Fault(fault, _)) => {
             return Err(VerifyError::Fault { problem: fault.to_string(), trace });
         }
-        (Some(trace), _) => return Ok(Some(Outcome::Run(trace))),
+        (Some(trace), _) => {
+            // The verdict stands, whatever the search for a shorter run meets.
+            let shorter = shorten(graph, &candidate).ok().flatten();
+            let shorter = shorter.and_then(|it| run_for(graph, &it, budget).ok().flatten());
+            return Ok(Some(Outcome::Run(shorter.unwrap_or(trace))));
+        }
         _ if is_stale => {}
         _ if budget.precision == Precision::Simulation => budget.precision = Precision::Regions,
         _ if budget.precision == Precision::Regions => budget.precision = Precision::Differences,
@@ -240,6 +243,13 @@ fn attempt(graph: &mut Graph, modality: Modality, budget: &mut Budget) -> Result
         }
     }
     Ok(None)
+}
+
+fn run_for(graph: &mut Graph, path: &Candidate, budget: &Budget) -> Result<Option<Trace>> {
+    // Delays for one round say nothing of the next.
+    let can_count = !matches!(path.finish, Finish::Cycle(_))
+        || !budget.is_stale(graph) && graph.places.lessons.prove_cycles(budget.precision);
+    if can_count { trace::realize(graph, path) } else { Ok(None) }
 }
 
 impl Verdict {

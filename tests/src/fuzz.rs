@@ -3,7 +3,8 @@
 use std::io::Write;
 use std::sync::LazyLock;
 
-use fmu_cosim::{Options, Shard, System};
+use automata_verify::Verifier;
+use fmu_cosim::{Options, Search, Shard, System};
 use fmu_packager::{Diagnostic, Exporter, Model, Semantics, Settings, Simulation};
 use quick_xml::escape::partial_escape as escape;
 
@@ -24,6 +25,9 @@ fn use_up(outcome: Result<Model, Diagnostic>) {
         Ok(model) => {
             assert!(!Exporter::new().generated_code(&model).is_empty());
             step_a_little(&mut Simulation::new(&model));
+            for query in ["A[] not deadlock", "E[] true"] {
+                _ = Verifier::new().max_states(100).check(&model, query);
+            }
         }
         Err(error) => assert!(!error.to_string().is_empty()),
     }
@@ -42,7 +46,7 @@ fn filled(pattern: &str, bytes: &[u8], quote: fn(&str) -> String) -> String {
     pattern.split('@').zip(holes).flat_map(|(fixed, hole)| [fixed.into(), hole]).collect()
 }
 
-/// A whole file in any encoding: decoding, XML, and the structure of both formats.
+/// A whole file in any encoding: decoding, XML, and the structure of each format.
 pub fn model_file(bytes: &[u8]) {
     let file = tempfile::NamedTempFile::new().expect("a temporary file");
     std::fs::write(&file, bytes).expect("room for it");
@@ -119,6 +123,21 @@ pub fn query_text(bytes: &[u8]) {
         })
     });
     _ = SYSTEMS[bytes.len() % 2].prepare(&String::from_utf8_lossy(bytes), &Options::new());
+}
+
+/// A query about all runs, or a pattern of signals.
+pub fn claim_text(bytes: &[u8]) {
+    static MODEL: LazyLock<Model> = LazyLock::new(|| {
+        let sketch = "int[0,2] n; bool on; clock y;\nprocess P\nclock x;\nat a | inv x <= 1\n\
+                      a -> a | select i : int[0,2] | guard x == 1 | do x = 0, n = i, on = !on";
+        sketch::read(sketch, &Settings::new()).expect("a valid sketch")
+    });
+    let (text, mut system) = (String::from_utf8_lossy(bytes), System::new());
+    _ = Verifier::new().max_states(200).check(&MODEL, &text);
+    system.add_model("m", &MODEL).expect("a new name");
+    for search in [Search::new().query(&*text), Search::new().prefix(&*text).forbid(&*text)] {
+        _ = system.explore(2.0, &search, &Options::new().step(1.0).threads(1), |_| {});
+    }
 }
 
 /// By its first letter: an FMU's description, a system's structure, a shard, or signals. No

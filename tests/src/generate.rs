@@ -1,10 +1,10 @@
 //! Models made from a list of random numbers, so that a failing one shrinks with the list.
 
 /// Decisions read off the list; zero always picks the simplest alternative.
-struct Dice<'a>(std::slice::Iter<'a, u16>);
+pub(crate) struct Dice<'a>(pub std::slice::Iter<'a, u16>);
 
 impl Dice<'_> {
-    fn below(&mut self, count: usize) -> usize {
+    pub fn below(&mut self, count: usize) -> usize {
         self.0.next().map_or(0, |&number| usize::from(number) % count)
     }
 

@@ -5,4 +5,5 @@ pub mod generate;
 #[allow(unsafe_code)]
 pub mod host;
 pub mod lockstep;
+pub mod regions;
 pub mod sketch;

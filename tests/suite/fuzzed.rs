@@ -21,7 +21,9 @@ fn no_edited_state_panics() {
 
 #[test]
 fn the_seeds_are_handled() {
-    let targets: [(_, Target); 5] = [
+    let targets: [(_, Target); 7] = [
+        ("claim_text", fuzz::claim_text),
+        ("model_file", fuzz::model_file),
         ("query_text", fuzz::query_text),
         ("system_file", fuzz::system_file),
         ("settings_file", fuzz::settings_file),

@@ -147,7 +147,8 @@ impl Report {
         let meaning = meaning.iter().map(|it| format!("{it}  ")).collect::<String>();
         let states = fmu_packager::counted(verdict.states() as usize, "state", "states");
         let mut text = format!("{result:13}  {meaning}{query}  ({states})\n");
-        if explanation.is_none() {
+        // Of a system, a run matters only if it shows a failure that has no explanation.
+        if meaning.is_empty() || explanation.is_none() && verdict.holds() == Some(false) {
             text.extend(verdict.trace().map(Trace::to_string));
         }
         for remark in explanation.iter().chain(verdict.remarks()) {

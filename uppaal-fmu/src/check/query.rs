@@ -63,7 +63,7 @@ pub(crate) fn claim(source: &Source, subject: Subject) -> Checked<Claim> {
     for range in ranges {
         let span = Span { start: range.start, end: range.end };
         let text = Text::new(&source.text()[range], span);
-        let Some(condition) = checker.reader.expression(&text, "a condition")? else {
+        let Some(condition) = checker.reader.claimed(&text)? else {
             return checker.fail(span, "a condition is missing", "write one, as in `E<> P.done`");
         };
         checker.probe(&condition)?;
