@@ -4,6 +4,10 @@
 //! in a delay without end, or in a deadlock.
 
 use std::collections::HashMap;
+use std::iter::{Skip, Zip};
+use std::ops::RangeFrom;
+
+use indexmap::IndexMap;
 
 use crate::graph::{Graph, Key, Mode, Successor};
 use crate::search::{Budget, Candidate, Finish, Halt, Turn};
@@ -13,13 +17,34 @@ use crate::zone::{Packed, Region, Zone, includes};
 #[derive(Default)]
 pub(crate) struct Lassos(HashMap<Key, Vec<Packed>>);
 
+/// Of the zones that the path has had in a place, this many of the latest are tried for inclusion.
+const RECENT: usize = 32;
+
+/// The states on the path, each with the number of turns to it.
+#[derive(Default)]
+struct OnPath(HashMap<Key, IndexMap<Packed, usize>>);
+
+impl OnPath {
+    /// What has led from a zone to one that includes it can be done again from there.
+    fn closes(&self, (key, zone): &(Key, Packed)) -> Option<usize> {
+        let earlier = self.0.get(key)?;
+        let mut recent = earlier.iter().rev().take(RECENT);
+        recent.find(|it| includes(zone, it.0)).map(|it| it.1).or(earlier.get(zone)).copied()
+    }
+}
+
 struct Frame {
     /// None at the root.
     state: Option<(Key, Packed)>,
-    successors: std::vec::IntoIter<Successor>,
+    successors: Skip<Zip<std::vec::IntoIter<Successor>, RangeFrom<u32>>>,
     /// The successor that is being searched.
     turn: Turn,
-    taken: u32,
+}
+
+impl Frame {
+    fn new(state: Option<(Key, Packed)>, all: Vec<Successor>, mode: Mode, first: usize) -> Self {
+        Self { state, successors: all.into_iter().zip(0..).skip(first), turn: (mode, 0) }
+    }
 }
 
 impl Lassos {
@@ -31,25 +56,24 @@ impl Lassos {
         mode: Mode,
         budget: &mut Budget,
     ) -> Result<(), Halt> {
-        let mut path =
-            vec![Frame { state: None, successors: starts.into_iter(), turn: (mode, 0), taken: 0 }];
-        let mut on_path = HashMap::new();
+        let mut path = vec![Frame::new(None, starts, mode, 0)];
+        let mut on_path = OnPath::default();
         while let Some(frame) = path.last_mut() {
-            let Some(Successor { target, .. }) = frame.successors.next() else {
+            let Some((Successor { target, .. }, number)) = frame.successors.next() else {
                 if let Some(state) = path.pop().and_then(|frame| frame.state) {
-                    on_path.remove(&state);
+                    on_path.0.entry(state.0).or_default().pop();
                     let known = self.0.entry(state.0).or_default();
                     known.retain(|other| !includes(&state.1, other));
                     known.push(state.1);
                 }
                 continue;
             };
-            (frame.turn.1, frame.taken) = (frame.taken, frame.taken + 1);
+            frame.turn.1 = number;
             let found = |finish| {
                 Halt::Found(Candidate { turns: path.iter().map(|it| it.turn).collect(), finish })
             };
             let target = target.map_err(|fault| found(Finish::Fault(fault, Region::new())))?;
-            if let Some(&turns) = on_path.get(&target) {
+            if let Some(turns) = on_path.closes(&target) {
                 return Err(found(Finish::Cycle(turns)));
             }
             if self
@@ -72,14 +96,13 @@ impl Lassos {
             if !stuck.is_empty() {
                 return Err(found(Finish::Deadlock(stuck.iter().map(Zone::constraints).collect())));
             }
-            let successors = graph.successors(&state, edges, Mode::Keeping)?.into_iter();
-            on_path.insert(target.clone(), path.len());
-            path.push(Frame {
-                state: Some(target),
-                successors,
-                turn: (Mode::Keeping, 0),
-                taken: 0,
-            });
+            let successors = graph.successors(&state, edges, Mode::Keeping)?;
+            on_path.0.entry(target.0).or_default().insert(target.1.clone(), path.len());
+            // A successor that closes a cycle need not wait for its turn.
+            let closes =
+                |it: &Successor| it.target.as_ref().is_ok_and(|it| on_path.closes(it).is_some());
+            let first = successors.iter().position(closes).unwrap_or(0);
+            path.push(Frame::new(Some(target), successors, Mode::Keeping, first));
         }
         Ok(())
     }

@@ -16,7 +16,7 @@ pub(crate) enum Finish {
     State(Vec<Region>),
     Deadlock(Vec<Region>),
     Forever,
-    /// In the state that it was in after this many turns.
+    /// In a state that includes the one after this many turns.
     Cycle(usize),
     /// Its last turn fails, or the query does in this region.
     Fault(Fault, Region),

@@ -1,13 +1,11 @@
 //! A depth-first search wanders. This looks for a shorter way to the end that it has found.
 
-use std::collections::HashMap;
-
 use indexmap::IndexMap;
 
 use crate::error::Result;
 use crate::graph::{Graph, Key, Mode, Successor};
 use crate::search::{Candidate, Finish, Turn};
-use crate::zone::Packed;
+use crate::zone::{Packed, includes};
 
 /// What one search for a shorter way may take.
 const MOST_BYTES: usize = 16 << 20;
@@ -23,23 +21,23 @@ fn next(graph: &mut Graph, from: Option<&Node>, mode: Mode) -> Result<Vec<(Turn,
     Ok(nodes(graph.follow(state.as_ref(), mode)?, mode).collect())
 }
 
-/// The fewest turns from `from` to one of `goals`, each with the node that it leads to.
+/// The fewest turns from `from` to a goal, each with the node that it leads to.
 fn way(
     graph: &mut Graph,
     from: Option<&Node>,
     first_mode: Mode,
-    goals: &HashMap<&Node, usize>,
+    is_goal: impl Fn(&Node) -> bool,
 ) -> Result<Option<Vec<(Turn, Node)>>> {
     let (mut seen, mut bytes, mut parent) = (IndexMap::new(), 0, None);
     let mut successors = next(graph, from, first_mode)?;
     while bytes < MOST_BYTES {
         for (turn, node) in successors {
-            let is_goal = goals.contains_key(&node);
+            let has_arrived = is_goal(&node);
             if !seen.contains_key(&node) {
                 bytes += 128 + size_of_val(&*node.1);
                 seen.insert(node, (turn, parent));
             }
-            if is_goal {
+            if has_arrived {
                 let back = std::iter::successors(Some(seen.len() - 1), |&it| seen[it].1);
                 let steps = back.filter_map(|it| seen.get_index(it));
                 let mut steps = Vec::from_iter(steps.map(|(node, it)| (it.0, node.clone())));
@@ -68,14 +66,11 @@ pub(crate) fn shorten(graph: &mut Graph, found: &Candidate) -> Result<Option<Can
     let mut cycle = Vec::new();
     if let Finish::Cycle(first) = found.finish {
         let (long, knot) = (path.split_off(first), &path[first - 1].1);
-        cycle = way(graph, Some(knot), Mode::Keeping, &HashMap::from([(knot, 0)]))?.unwrap_or(long);
+        let closes = |it: &Node| it.0 == knot.0 && includes(&it.1, &knot.1);
+        cycle = way(graph, Some(knot), Mode::Keeping, closes)?.unwrap_or(long);
     }
-    let ends = path.last().into_iter().chain(&cycle).enumerate();
-    let goals = HashMap::from_iter(ends.map(|(passed, (_, node))| (node, passed)));
-    let stem = way(graph, path[..start].last().map(|it| &it.1), path[start].0.0, &goals)?;
-    if let Some(stem) = stem {
-        let passed = stem.last().map_or(0, |(_, node)| goals[node]);
-        cycle.rotate_left(passed);
+    let (from, mode) = (path[..start].last().map(|it| &it.1), path[start].0.0);
+    if let Some(stem) = way(graph, from, mode, |it| *it == path[path.len() - 1].1)? {
         path.splice(start.., stem);
     }
     let finish = if cycle.is_empty() { found.finish.clone() } else { Finish::Cycle(path.len()) };
