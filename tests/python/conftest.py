@@ -15,7 +15,8 @@ def export(tmp_path_factory: pytest.TempPathFactory) -> Callable[..., Path]:
 
     @cache
     def exported(stem: str, *flags: str) -> Path:
-        (model,) = [*EXAMPLES.glob(f"*/{stem}.*ml"), *MODELS.glob(f"{stem}.xml")]
+        # Of two controllers, that of the room comes first.
+        model = min([*EXAMPLES.glob(f"*/{stem}.*ml"), *MODELS.glob(f"{stem}.xml")])
         fmu = tmp_path_factory.mktemp(stem) / f"{stem}.fmu"
         result = packager(model, "-o", fmu, *flags)
         assert result.returncode == 0, result.stderr

@@ -65,6 +65,9 @@ def test_fmus_have_the_branches_of_their_models(export, flags, tmp_path):
     search = ["--stop=110", "--step=5", "--threads=3", "--query=A[] speed < 25", "--forbid=red yellow"]
     report, branches = explore(LIGHTS, TRAIN, *search, folder=tmp_path)
     assert report["traces"] > 10
+    for branch in branches if "--clocks" in flags else []:
+        # An early return gets to an event by other sums than a step that is taken again.
+        branch["rows"] = {name: pytest.approx(values, rel=1e-13) for name, values in branch["rows"].items()}
     assert explore(export("lights", *flags), export("train", *flags), *search, folder=tmp_path) == (report, branches)
 
 
