@@ -7,7 +7,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::flow::Method;
-use crate::ir::{Access, Excerpt, Network, Node, Program, Statement, Summaries};
+use crate::ir::{Access, Excerpt, Language, Network, Node, Program, Statement, Summaries};
 use crate::machine::Address;
 use crate::port::Source;
 use crate::{Causality, Port, Semantics, Settings, Simulation, SimulationError, lower};
@@ -26,6 +26,7 @@ pub struct Model {
 pub struct Remark {
     message: String,
     place: Option<Excerpt>,
+    is_reading: bool,
 }
 
 /// Why a network and its settings make no model.
@@ -109,6 +110,13 @@ impl Model {
         &self.program
     }
 
+    /// The choices by which it has fewer runs than its file allows.
+    #[doc(hidden)]
+    pub fn narrowings(&self) -> impl Iterator<Item = &Remark> {
+        let has_sets = self.network().language == Language::SpaceEx;
+        self.choices().iter().filter(move |it| has_sets && !it.is_reading)
+    }
+
     /// For each port, the inputs that equations make it follow at once, in some location.
     #[doc(hidden)]
     pub fn feed_through(&self) -> Vec<Vec<usize>> {
@@ -161,7 +169,13 @@ impl fmt::Debug for Model {
 impl Remark {
     #[doc(hidden)]
     pub fn new(message: impl Into<String>, place: Option<Excerpt>) -> Self {
-        Self { message: message.into(), place }
+        Self { message: message.into(), place, is_reading: false }
+    }
+
+    /// For a choice that says how the file is read, and picks from no set.
+    #[doc(hidden)]
+    pub fn as_reading(&self) -> Self {
+        Self { is_reading: true, ..self.clone() }
     }
 
     /// What there is to know.

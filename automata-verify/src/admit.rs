@@ -200,7 +200,10 @@ impl Judge<'_> {
                         } else {
                             "hybrid clock"
                         };
-                        self.refuse(format!("the {kind} `{name}` in a guard, an invariant, a query or an integer"), "use integers and clocks")
+                        self.refuse(
+                            format!("the {kind} `{name}` where it decides a run or a query"),
+                            "use integers and clocks",
+                        )
                     }
                     Part::Clock if !have_clocks => self.refuse(
                         format!("the clock `{name}` in arithmetic"),
@@ -213,9 +216,7 @@ impl Judge<'_> {
                 let name = &self.network.functions[call.function].name;
                 self.effects(Node::Real(real))?;
                 self.refuse(
-                    format!(
-                        "the double from `{name}` in a guard, an invariant, a query or an integer"
-                    ),
+                    format!("the double from `{name}` where it decides a run or a query"),
                     "use integers",
                 )
             }

@@ -39,11 +39,16 @@ struct Frame {
     successors: Skip<Zip<std::vec::IntoIter<Successor>, RangeFrom<u32>>>,
     /// The successor that is being searched.
     turn: Turn,
+    /// What it takes until it is left.
+    bytes: usize,
 }
 
 impl Frame {
     fn new(state: Option<(Key, Packed)>, all: Vec<Successor>, mode: Mode, first: usize) -> Self {
-        Self { state, successors: all.into_iter().zip(0..).skip(first), turn: (mode, 0) }
+        let zones = all.iter().flat_map(|it| &it.target).map(|(_, zone)| 16 + size_of_val(&**zone));
+        let bytes =
+            2 * size_of::<Self>() + all.capacity() * size_of::<Successor>() + zones.sum::<usize>();
+        Self { state, successors: all.into_iter().zip(0..).skip(first), turn: (mode, 0), bytes }
     }
 }
 
@@ -60,7 +65,8 @@ impl Lassos {
         let mut on_path = OnPath::default();
         while let Some(frame) = path.last_mut() {
             let Some((Successor { target, .. }, number)) = frame.successors.next() else {
-                if let Some(state) = path.pop().and_then(|frame| frame.state) {
+                if let Some(Frame { state: Some(state), bytes, .. }) = path.pop() {
+                    budget.bytes -= bytes;
                     on_path.0.entry(state.0).or_default().pop();
                     let known = self.0.entry(state.0).or_default();
                     known.retain(|other| !includes(&state.1, other));
@@ -83,7 +89,7 @@ impl Lassos {
             {
                 continue;
             }
-            budget.spend(graph, 3 * size_of_val(&*target.1) + 160)?;
+            budget.spend(graph, 2 * size_of_val(&*target.1) + 400)?;
 
             let state = graph.unpack(target.0, &target.1)?;
             let has_no_bound = !graph.stay(state.key)?.iter().any(|it| it.is_upper());
@@ -102,7 +108,9 @@ impl Lassos {
             let closes =
                 |it: &Successor| it.target.as_ref().is_ok_and(|it| on_path.closes(it).is_some());
             let first = successors.iter().position(closes).unwrap_or(0);
-            path.push(Frame::new(Some(target), successors, Mode::Keeping, first));
+            let frame = Frame::new(Some(target), successors, Mode::Keeping, first);
+            budget.bytes += frame.bytes;
+            path.push(frame);
         }
         Ok(())
     }

@@ -36,4 +36,4 @@ mod zone;
 
 pub use error::VerifyError;
 pub use trace::{Ending, Step, Trace};
-pub use verifier::{Verdict, Verifier, own_queries};
+pub use verifier::{Verdict, Verifier, other_queries, own_queries};

@@ -130,6 +130,17 @@ impl Ways<'_> {
             .truths(location.site, || self.code.invariant(process))?
             .into_iter()
             .partition(|it| it.1 != Ok(false));
+        if let Some(fault) = inside.iter().find_map(|(_, truth)| truth.clone().err()) {
+            // A move would have met it, so it comes at the start or with time.
+            return Err(match inside.iter().all(|(_, truth)| truth.is_err()) {
+                true => VerifyError::Fault { problem: fault.to_string(), trace: None },
+                false => VerifyError::undecidable(
+                    format!("an invariant that fails at some times: {fault}"),
+                    self.site(location.site),
+                    "correct it",
+                ),
+            });
+        }
         if inside.len() <= 1 {
             return Ok(inside.pop().map(|(region, _)| region));
         }

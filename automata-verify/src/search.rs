@@ -62,7 +62,7 @@ impl Budget<'_> {
     #[inline]
     pub fn spend(&mut self, graph: &Graph, bytes: usize) -> Result<(), Halt> {
         (self.states, self.bytes) = (self.states + 1, self.bytes + bytes);
-        if self.states.is_multiple_of(256) {
+        if self.states < 1000 || self.states.is_multiple_of(16) {
             (self.progress)(self.states);
         }
         let limit = match () {

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use automata_core::ir::{
-    Int, Language, Network, Node, Real, Role, Root, Scope, Statement, Type, VariableId,
+    Int, Language, Network, Node, Place, Real, Role, Root, Scope, Statement, Type, VariableId,
 };
 use automata_core::machine::Address;
+use automata_core::tables::{Channel, ChannelKind, Exposure};
 use automata_core::{Causality, Model, ModelError};
 use automata_source::Diagnostic;
 use uppaal_fmu::query::Claim;
@@ -45,7 +46,7 @@ impl Timed {
         }
         let asked = network.probes.iter().flat_map(|(probe, _)| Node::Int(probe).descendants());
         let asked = BTreeSet::from_iter(asked.filter_map(|node| match node {
-            Node::Place(automata_core::ir::Place { root: Root::Variable(id), .. }) => Some(*id),
+            Node::Place(Place { root: Root::Variable(id), .. }) => Some(*id),
             _ => None,
         }));
         let model = original
@@ -129,8 +130,26 @@ pub(crate) fn remarks(model: &Model) -> Vec<String> {
             inputs[..inputs.len().min(8)].join(", ")
         )
     });
-    let resolved = model.choices().iter().filter(|_| language == Language::SpaceEx);
-    closed.into_iter().chain(resolved.map(|choice| format!("as in an export: {choice}"))).collect()
+    let resolved = model.narrowings().map(|choice| format!("as in an export: {choice}"));
+    closed.into_iter().chain(blocked_outputs(model)).chain(resolved).collect()
+}
+
+fn blocked_outputs(model: &Model) -> Option<String> {
+    let waits = |it: &&Channel| it.exposure == Exposure::Output && it.kind == ChannelKind::Binary;
+    let names = Vec::from_iter(
+        model.program().tables.channels.iter().filter(waits).take(8).map(|it| &*it.name),
+    );
+    (!names.is_empty()).then(|| {
+        format!("the model is closed, so unlike in its FMU these outputs wait for a receiver within it: {}", names.join(", "))
+    })
+}
+
+/// Whether the place is a parameter that some process binds to a plain clock.
+fn stands_for_clock(network: &Network, place: &Place) -> bool {
+    let arguments = network.processes.iter().flat_map(|process| &process.arguments);
+    let bound = arguments.filter(|it| place.root == Root::Referent(it.variable));
+    let is_plain = |node| matches!(node, Node::Place(it) if *type_of(network, it) == Type::Clock { hybrid: false });
+    bound.flat_map(|it| Node::Block(&it.body).descendants()).any(is_plain)
 }
 
 fn literal(rate: &Real) -> Option<f64> {
@@ -173,7 +192,8 @@ fn make_clocks(network: &mut Network) -> Result<()> {
                 let name = &variable_of(network, place).name;
                 let moves = |node| matches!(node, Node::Real(Real::Load(it)) if *type_of(network, it) != Type::Double);
                 match (type_of(network, place), literal(rate), &place.root) {
-                    (Type::Clock { hybrid: true }, ..) | (Type::Clock { .. }, Some(1.0), _) => {}
+                    (Type::Clock { hybrid: true }, ..) if !stands_for_clock(network, place) => {}
+                    (Type::Clock { .. }, Some(1.0), _) => {}
                     (Type::Continuous, Some(rate @ (0.0 | 1.0)), &Root::Variable(id)) => {
                         sites.entry(id).or_default()[usize::from(rate == 0.0)] = Some(*site);
                         if rate == 1.0 && location.flow.contains(flow) {
@@ -185,7 +205,9 @@ fn make_clocks(network: &mut Network) -> Result<()> {
                     }
                     _ => {
                         return refuse(
-                            format!("the stopwatch `{name}`, whose rate is not always 1"),
+                            format!(
+                                "the stopwatch `{name}`, whose rate is not the number 1 throughout"
+                            ),
                             *site,
                         );
                     }
@@ -205,7 +227,7 @@ fn make_clocks(network: &mut Network) -> Result<()> {
         {
             let name = &network.variables[id].name;
             return refuse(
-                format!("the stopwatch `{name}`, whose rate is not always 1"),
+                format!("the stopwatch `{name}`, whose rate is not the number 1 throughout"),
                 standing.unwrap_or(running),
             );
         }

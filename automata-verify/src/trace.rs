@@ -10,6 +10,8 @@ use crate::search::{Candidate, Finish};
 
 /// Of a longer list of values, only the first are displayed.
 const SHOWN_VALUES: usize = 40;
+/// Of a longer trace, this many are displayed at each end.
+const SHOWN_STEPS: usize = 100;
 
 /// A delay, and the transition that follows it.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,8 +32,12 @@ pub enum Ending {
     Deadlock,
     /// Time can pass for ever.
     Waits,
-    /// The transitions from the step with this index on can be repeated for ever, maybe with other delays.
-    Repeats(usize),
+    /// The last transitions can be repeated for ever, maybe with other delays.
+    #[non_exhaustive]
+    Repeats {
+        /// The index of their first step.
+        from: usize,
+    },
     /// The next transition, or the query, fails.
     Fails,
 }
@@ -105,9 +111,16 @@ impl fmt::Display for Trace {
         if !self.steps.is_empty() {
             writeln!(f, "  {:>delays$}  {:>times$}  Transition", "Delay", "Time")?;
         }
+        let hidden = SHOWN_STEPS..self.steps.len().saturating_sub(SHOWN_STEPS);
         for (index, step) in self.steps.iter().enumerate() {
-            if self.ending == Ending::Repeats(index) {
+            if self.ending == (Ending::Repeats { from: index }) {
                 writeln!(f, "  From here on, again and again:")?;
+            }
+            if hidden.contains(&index) {
+                if index == hidden.start {
+                    writeln!(f, "  ... and {} more steps", hidden.len())?;
+                }
+                continue;
             }
             let changes = if step.changes.is_empty() {
                 String::new()
@@ -127,7 +140,7 @@ impl fmt::Display for Trace {
             Ending::Reached => "It ends in",
             Ending::Deadlock => "It ends in a deadlock",
             Ending::Waits => "It then waits for ever in",
-            Ending::Repeats(_) => "The first round ends in",
+            Ending::Repeats { .. } => "The first round ends in",
             Ending::Fails => "The error comes in",
         };
         let locations =
@@ -165,7 +178,7 @@ pub(crate) fn realize(
         Finish::Deadlock(regions) => (Ending::Deadlock, &regions[..]),
         Finish::Fault(_, region) => (Ending::Fails, std::slice::from_ref(region)),
         Finish::Forever => (Ending::Waits, &[const { Vec::new() }][..]),
-        Finish::Cycle(_) => (Ending::Repeats(cycle), &[const { Vec::new() }][..]),
+        Finish::Cycle(_) => (Ending::Repeats { from: cycle }, &[const { Vec::new() }][..]),
     };
     let clocks = graph.timed.clocks.len();
     let schedules = regions

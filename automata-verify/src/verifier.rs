@@ -55,6 +55,16 @@ pub fn own_queries(model: &Model) -> Vec<&str> {
         .collect()
 }
 
+/// Those that are neither about all runs nor statistical, such as `sup` or one with a slip.
+pub fn other_queries(model: &Model) -> Vec<&str> {
+    let is_other = |text: &&str| {
+        !(automata_source::syntax::skip(text).is_empty()
+            || query::is_claim(text)
+            || query::is_statistical(text))
+    };
+    model.network().queries.iter().map(|it| &*it.formula).filter(is_other).collect()
+}
+
 impl Default for Verifier {
     fn default() -> Self {
         Self { max_states: 20_000_000, max_megabytes: 4096 }
@@ -112,6 +122,11 @@ impl Verifier {
         let (outcome, states) = automata_source::on_deep_stack(work)??;
 
         let (holds, trace) = match outcome {
+            Outcome::Nothing if model.narrowings().next().is_some() => {
+                let verb = if modality.is_universal() { "holds" } else { "does not hold" };
+                remarks.push(format!("it {verb} with the choices of an export, but the file allows more runs; give single values for them"));
+                (None, None)
+            }
             Outcome::Nothing => (Some(modality.is_universal()), None),
             Outcome::Run(trace) => (Some(!modality.is_universal()), Some(trace)),
             Outcome::Unknown(reason) => {
@@ -119,7 +134,7 @@ impl Verifier {
                 (None, None)
             }
         };
-        if trace.as_ref().is_some_and(|it| matches!(it.ending(), Ending::Repeats(first) if it.steps()[first..].iter().all(|it| it.delay() == 0.0))) {
+        if trace.as_ref().is_some_and(|it| matches!(it.ending(), Ending::Repeats { from: first } if it.steps()[first..].iter().all(|it| it.delay() == 0.0))) {
             remarks.push("the cycle can take no time; as in UPPAAL, such a run counts".into());
         }
         Ok(Verdict { query: text.into(), holds, states, trace, remarks })

@@ -33,9 +33,9 @@ pub enum CosimError {
     #[error("time stands still at t = {time}: events of {} follow each other without end", parts.join(" and "))]
     #[non_exhaustive]
     EndlessExchange { time: f64, parts: Vec<String> },
-    #[error("there are more than {limit} {what}")]
+    #[error("there are more than {limit} branches; the latest choice is at {latest}")]
     #[non_exhaustive]
-    TooManyBranches { limit: u64, what: &'static str },
+    TooManyBranches { limit: u64, latest: String },
     #[error("the query has no answer: {problem}")]
     #[non_exhaustive]
     NoAnswer { problem: String, remedy: String },
@@ -55,7 +55,7 @@ impl CosimError {
             }
             Self::TooManyBranches { .. } => {
                 "guide the start with --prefix, drop traces with --forbid, or give an earlier --stop; \
-                 --max-branches raises the limit on branches"
+                 --max-branches raises the limit; a loop of choices that takes no time has no end"
             }
             Self::Part { .. } => "correct that part, or the values that it is given",
             Self::EndlessExchange { .. } => {

@@ -48,7 +48,7 @@ mod wiring;
 pub use error::CosimError;
 pub use explore::{Branch, Choice, Exploration, Finding, Keep, Search};
 pub use options::{Master, Options};
-pub use protocol::Protocol;
+pub use protocol::{Conclusion, Protocol};
 #[doc(hidden)]
 pub use smc::Compiler;
 pub use smc::{Answer, Check, Shard};

@@ -34,9 +34,7 @@ fn drawing(page: &Element) -> Drawing {
         });
     }
     let arrow = |arc: &Element| {
-        let kind =
-            arc.attribute("type").or(label::text(arc, "type")).or(label::text(arc, "arctype"));
-        let kind = kind
+        let kind = label::kind_of_arc(arc)
             .filter(|&kind| kind != "normal")
             .and_then(|it| Caption::new(CaptionKind::Guard, it, None));
         Some(Arrow {

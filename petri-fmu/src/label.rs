@@ -14,6 +14,10 @@ pub(crate) fn text<'a>(owner: &'a Element, tag: &'a str) -> Option<&'a str> {
     owner.child(tag).map(content).filter(|text| !text.is_empty())
 }
 
+pub(crate) fn kind_of_arc(arc: &Element) -> Option<&str> {
+    arc.attribute("type").or(["type", "arctype", "arcType"].iter().find_map(|tag| text(arc, tag)))
+}
+
 /// On one line, and without what XML or a terminal cannot show.
 pub(crate) fn tidy(text: &str) -> String {
     let is_gap =

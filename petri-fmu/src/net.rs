@@ -133,7 +133,9 @@ impl<'a> Net<'a> {
     }
 
     fn add_place(&mut self, source: &Source, element: &'a Element) -> Result<Node<'a>, Diagnostic> {
-        let tokens = label::count(source, element, "initialMarking")?.unwrap_or(0);
+        let tokens = label::count(source, element, "initialMarking")?
+            .or(label::count(source, element, "marking")?)
+            .unwrap_or(0);
         let capacity = label::count(source, element, "capacity")?.filter(|&most| most > 0);
         if capacity.is_some_and(|most| tokens > most) {
             let message = "this place starts with more tokens than its capacity";
@@ -192,9 +194,10 @@ impl<'a> Net<'a> {
                     );
                 }
             };
-        let weight = label::count(source, arc, "inscription")?.unwrap_or(1);
-        let kind =
-            arc.attribute("type").or(label::text(arc, "type")).or(label::text(arc, "arctype"));
+        let weight = label::count(source, arc, "inscription")?
+            .or(label::count(source, arc, "weight")?)
+            .unwrap_or(1);
+        let kind = label::kind_of_arc(arc);
         let bond = self.transitions[transition].bonds.entry(place).or_default();
         match (&*kind.unwrap_or("normal").to_lowercase(), is_input) {
             ("normal" | "regular" | "standard" | "", _) => {

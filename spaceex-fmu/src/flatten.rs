@@ -121,7 +121,9 @@ impl<'a> Flattener<'a> {
                 "the system is `{top}`, of {}; a .cfg file can name another",
                 free.join(", ")
             );
-            self.system.choices.push(self.source.remark(self.components[top].span, remark));
+            self.system
+                .choices
+                .push(self.source.remark(self.components[top].span, remark).as_reading());
         }
         Ok(top)
     }

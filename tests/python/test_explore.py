@@ -117,5 +117,6 @@ def test_the_plot_and_the_list_keep_names_as_text(tmp_path):
 
 def test_the_period_is_for_nets_alone():
     assert "leave out --period" in refusal("inspect", TRAIN, "--period=1")
-    assert "no part is a PNML model" in refusal("simulate", TRAIN, "--period=1")
+    assert "no part is a PNML model" in refusal("simulate", TRAIN, f"other={TRAIN}", "--period=1")
+    assert "cannot read" in refusal("simulate", "missing.pnml", "--period=1")
     assert "give --period" in packager("simulate", LIGHTS, "--stop=1").stderr

@@ -142,3 +142,12 @@ def test_exported_fmus_pass_under_each_master(export):
     for master in ("fixed", "rollback", "predictable"):
         answers = results(export("room"), export("wide_fast"), f"--master={master}")
         assert [it["holds"] for it in answers] == [True] * 3
+
+
+def test_nothing_that_is_given_is_dropped_in_silence(tmp_path):
+    model = tmp_path / "m.xml"
+    text = FISCHER.read_text().replace("int[0,N] lock;", "int[0,N] lock; int spare;")
+    model.write_text(text.replace("A[] not deadlock", "sup: lock"))
+    assert "`sup: lock` is skipped" in packager("verify", model).stderr
+    assert "`Spare` is a port" in refusal("verify", model, "--rename=spare=Spare", "--set=Spare=2")
+    assert results(model, "--rename=spare=Spare", "--set=spare=2", "--query=A[] spare == 2")[0]["holds"]

@@ -264,6 +264,80 @@ fn threads_and_shards_change_nothing() {
     }
 }
 
+#[test]
+fn under_must_an_output_hides_no_transition_that_ties_with_it() {
+    let sketch = "component c: x, v, label OUT_ok
+        at a | inv x <= 1 | flow x' == 1 & v' == 0\nat b\nat c
+        a -> c | guard x >= 1 | do v := 1\na -> b | label OUT_ok | guard x >= 1
+        initially x == 0 & v == 0 & loc(c) == a";
+    let found = assert_replays(&alone(sketch, must()), 2.0, &Options::new().step(0.5));
+    let last = |it: &Branch, name| it.trajectory().values(name).unwrap().last().unwrap();
+    let ends = Vec::from_iter(branches(&found).iter().map(|it| [last(it, "ok"), last(it, "v")]));
+    assert_eq!(ends, [[1.0, 0.0], [0.0, 1.0]]);
+}
+
+#[test]
+fn a_place_is_a_signal_even_if_its_name_is_a_value() {
+    for (name, spelling) in [("1", "_1"), ("true", "_true"), ("time", "model.time")] {
+        let net = alone(
+            &format!("net s=1 {name} b\nt: s -> {name}\nu: s -> b"),
+            Settings::new().period(1.0),
+        );
+        let found =
+            explore(&net, 2.0, Search::new().forbid(name).query(format!("A[] {spelling} == 0")));
+        assert_eq!(
+            (found.traces(), found.dropped(), found.findings()[0].holds()),
+            (1, 1, Some(true))
+        );
+        assert!(
+            letters().explore(1.0, &Search::new().forbid(name), &Options::new(), |_| {}).is_err()
+        );
+    }
+}
+
+#[test]
+fn what_is_not_explored_is_pointed_out() {
+    let warnings = |system: &System, master| {
+        let search = Search::new().query("A[] true");
+        system
+            .explore(2.0, &search, &Options::new().master(master), |_| {})
+            .unwrap()
+            .warnings()
+            .concat()
+    };
+    assert_mentions(warnings(&letters(), Master::Fixed), &["only the communication points"]);
+    let range = "component c: v\nat a | flow v' == 0\ninitially 0 <= v & v <= 2";
+    assert_mentions(warnings(&alone(range, must()), Master::Rollback), &["midpoint"]);
+    let due = "process P\nclock x;\nat a | inv x <= 1\nat b\na -> b | guard x >= 1";
+    let sender = format!("broadcast chan go;\n{due} | sync go!");
+    let pair = system(&[
+        ("one", &sender),
+        ("two", &format!("broadcast chan go;\n{due}\na -> b | sync go?")),
+    ]);
+    assert_mentions(warnings(&pair, Master::Rollback), &["one always goes first"]);
+    assert_eq!(warnings(&pair, Master::Interleave), "");
+}
+
+#[test]
+fn the_limit_on_one_run_is_the_same_for_any_number_of_threads() {
+    let comb = alone("net s=1 end\nstop: s -> end\non: s -> s", Settings::new().period(1.0));
+    for threads in [1, 3] {
+        let options = Options::new().step(1e5).threads(threads);
+        let error = comb.explore(20_010.0, &Search::new(), &options, |_| {}).unwrap_err();
+        assert_mentions(error, &["more than 20000 choices", "t = 20001"]);
+    }
+}
+
+#[test]
+fn the_branches_of_an_edge_are_told_apart() {
+    let sketch =
+        "process P\nat a | urgent\nat b\nbranch f\na -> f\nf -> b | weight 1\nf -> b | weight 3";
+    let found = explore(&alone(sketch, stochastic()), 1.0, Search::new().keep(Keep::Choices));
+    let texts =
+        Vec::from_iter(branches(&found).iter().map(|it| it.steps()[0].description().to_owned()));
+    assert_eq!(texts, ["P: a -> b, branch 1", "P: a -> b, branch 2"]);
+}
+
 proptest! {
     #![proptest_config(seeded(60))]
 
@@ -277,7 +351,10 @@ proptest! {
             let first = branches(&assert_replays(&system, stop, &options)).remove(0);
             if let (true, Ok(plain)) = (is_must, system.simulate(stop, &options)) {
                 let kept = |name| first.trajectory().values(name).unwrap();
-                prop_assert!(plain.names().all(|name| plain.values(name).unwrap().eq(kept(name))));
+                for name in plain.names() {
+                    // Counting takes a full review, after which a clock can be summed in other pieces.
+                    assert_all_near(&Vec::from_iter(plain.values(name).unwrap()), &Vec::from_iter(kept(name)), 1e-12);
+                }
             }
         }
     }

@@ -21,8 +21,9 @@ fn protocol(system: &System, master: Master) -> Protocol {
 /// No deadlock, a step can complete, each step does; and all that is said of those that fail.
 fn check(protocol: &Protocol) -> (Vec<bool>, String) {
     let verdicts = protocol.verify(&Verifier::new(), |_| {}).unwrap();
-    let reasons = verdicts.iter().filter_map(|it| protocol.explain(it)).collect();
-    (verdicts.iter().map(|it| it.holds().unwrap()).collect(), reasons)
+    assert!(verdicts.iter().all(|it| it.verdict().remarks().is_empty()));
+    let reasons = verdicts.iter().filter_map(|it| it.explanation()).collect();
+    (verdicts.iter().map(|it| it.verdict().holds().unwrap()).collect(), reasons)
 }
 
 fn check_file(xml: &str) -> Vec<bool> {

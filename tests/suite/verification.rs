@@ -58,10 +58,10 @@ fn a_maximal_run_waits_for_ever_or_is_stuck_or_repeats() {
     assert_eq!(ending("at a | inv x <= 2\na -> goal"), (None, 0));
     assert_eq!(ending("at a | inv x <= 2\na -> goal | guard x < 2"), (Some(Ending::Deadlock), 0));
     let looping = "at a | inv x <= 2\na -> goal\na -> a | guard x >= 1 | do x = 0";
-    assert!(matches!(ending(looping), (Some(Ending::Repeats(_)), 0)));
+    assert!(matches!(ending(looping), (Some(Ending::Repeats { .. }), 0)));
     assert!(matches!(
         ending("at a | inv x <= 2\na -> goal\na -> a"),
-        (Some(Ending::Repeats(_)), 1)
+        (Some(Ending::Repeats { .. }), 1)
     ));
 }
 
@@ -130,9 +130,56 @@ fn a_model_is_closed() {
 }
 
 #[test]
+fn an_output_that_waits_for_a_receiver_is_pointed_out() {
+    let found = verdict("chan OUT_a;\nprocess P\nat a\nat b\na -> b | sync OUT_a!", "E<> P.b");
+    assert_eq!(found.holds(), Some(false));
+    assert_mentions(&found.remarks()[0], &["unlike in its FMU", "OUT_a"]);
+}
+
+#[test]
+fn where_an_export_picks_from_a_set_only_a_run_that_is_found_decides() {
+    let sketch = "component c: x, n\nat a | flow x' == 1 & n' == 0\na -> a | do n := [0, 4]\ninitially x == 0 & n == 0";
+    assert_eq!(verdict(sketch, "A[] n <= 2").holds(), None);
+    assert_verdicts(sketch, &[("A[] n <= 1", false), ("E<> n == 2", true)]);
+}
+
+#[test]
+fn a_faulty_invariant_at_the_start_is_an_error() {
+    let error = failure("int i; clock x;\nprocess P\nat a | inv x <= 5 / i", "A[] true");
+    assert_mentions(error, &["sketch.xml:", "zero"]);
+}
+
+#[test]
+fn a_stopwatch_behind_a_hybrid_parameter_is_refused() {
+    let sketch =
+        "clock x;\nprocess P(hybrid clock &h)\nat a | inv h' == 0\nsystem: Z = P(x);\nsystem Z;";
+    assert_mentions(failure(sketch, "A[] true"), &["the stopwatch `h`"]);
+    assert_verdicts(&format!("hybrid {sketch}"), &[("A[] true", true)]);
+}
+
+#[test]
+fn a_long_trace_is_displayed_without_its_middle() {
+    let found = verdict("int n;\nprocess P\nat a\na -> a | do n++", "E<> n == 1000");
+    assert_eq!(found.trace().unwrap().steps().len(), 1000);
+    assert_mentions(
+        found.trace().unwrap(),
+        &["{n = 100}\n  ... and 800 more steps\n", "{n = 901}"],
+    );
+}
+
+#[test]
+fn successors_that_wait_count_towards_the_memory() {
+    let wide =
+        model("int32_t n;\nprocess P\nat a | urgent\na -> a | select i : int[1,1000] | do n++");
+    let found = Verifier::new().max_megabytes(1).check(&wide, "A<> n < 0").unwrap();
+    // Each state has 1000 of them, and each of those has more than 16 bytes.
+    assert!(found.holds().is_none() && found.states() < (1 << 20) / 16_000);
+}
+
+#[test]
 fn timed_models_of_spaceex_and_nets_are_verified_too() {
     let lamp = "component lamp: x, n
-        at off | inv x <= 3 | flow x' == 1 & n' == 0\nat on | inv x <= 1 | flow x' == 1 & n' == 0
+        at off | inv x <= 3 | flow x' == 1 & n' == 0\nat on | inv x <= 1 | flow x' == 1
         off -> on | guard x >= 2 & n <= 2 | do x := 0 & n := n + 1\non -> off | guard x >= 1 | do x := 0
         initially x == 0 & n == 0 & loc(lamp) == off";
     assert_verdicts(

@@ -176,6 +176,11 @@ pub struct Claim {
     pub deadlock: Option<VariableId>,
 }
 
+/// Whether a query would take the word for a value. A name like that is spelled with `_` in front.
+pub fn is_literal(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_digit()) || ["true", "false"].contains(&word)
+}
+
 /// Whether a formula from a model's file is meant as a query about all runs.
 pub fn is_claim(text: &str) -> bool {
     !is_statistical(text) && claim::split(text).0.is_some()

@@ -1,6 +1,7 @@
 //! The ways in which the due transition can go, for a master that picks one.
 //!
 //! They are numbered in document order: by edge and binding, then by partners, then by branches.
+//! Under `must`, outputs come first.
 
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +10,7 @@ use super::offers::{Offer, groups, next_combination};
 use super::report::describe_transition;
 use super::{Driver, Engine};
 use crate::machine::{Fault, Phase, Run};
-use crate::tables::LocationKind;
+use crate::tables::{Exposure, LocationKind};
 use crate::{ModelFault, Semantics};
 
 /// The most combinations and branches that are tried for one transition.
@@ -64,7 +65,7 @@ impl Engine {
             let describe = || {
                 cx.m.route.rewind();
                 _ = rules.execute(parts);
-                describe_transition(cx, parts, offer.channel, true)
+                describe_transition(cx, parts, offer.channel, true) + &cx.m.route.describe()
             };
             Ok(Some(cx.m.observe(driver.phase_of(&offer), || cx.m.trial(0, describe).0).0))
         })
@@ -113,12 +114,27 @@ impl Driver<'_> {
         }
     }
 
+    /// That an output goes before an internal transition is our rule, and not the model's.
+    fn contenders(&self) -> Vec<Offer> {
+        let (offers, loops) = (&self.state.offers.list, &self.state.loops);
+        let mut all = Vec::from_iter(self.state.eligible.iter().map(|&index| offers[index]));
+        if let Some(&first) = all.first().filter(|it| self.precedence(it) == Exposure::Output) {
+            all.extend(offers.iter().filter(|it| {
+                self.precedence(it) == Exposure::Internal
+                    && self.rank(it) == self.rank(&first)
+                    && (it.at_once || !first.at_once)
+                    && !loops.is_muted(it.initiator)
+            }));
+        }
+        all
+    }
+
     #[cold]
     fn seek(&mut self, wanted: u32) -> Run<Sought> {
         let (cx, state) = (self.cx, &*self.state);
         let rules = Rules { cx, footing: state.footing, excused: &state.excused };
         let (mut count, mut tries) = (0, 0);
-        for &offer in state.eligible.iter().map(|&index| &state.offers.list[index]) {
+        for offer in self.contenders() {
             let (known, options) =
                 (state.offers.parts(offer.parts), state.offers.parts(offer.options));
             let forks = |&part| cx.target(part).kind == LocationKind::Branchpoint;

@@ -91,7 +91,7 @@ impl Driver<'_> {
         self.cx.is_urgent(self.state.offers.parts(offer.parts), offer.channel)
     }
 
-    fn rank(&self, offer: &Offer) -> (i32, Option<i32>) {
+    pub(super) fn rank(&self, offer: &Offer) -> (i32, Option<i32>) {
         self.cx.rank(self.state.offers.parts(offer.parts), offer.channel)
     }
 

@@ -49,6 +49,13 @@ impl Route {
         self.cursor.get().unwrap_or(0)
     }
 
+    /// The branches on the present way, counted from 1.
+    pub(crate) fn describe(&self) -> String {
+        let mut text = String::new();
+        self.turns.borrow().iter().for_each(|[it, _]| text += &format!(", branch {}", it + 1));
+        text
+    }
+
     /// Turns to the next way. Returns false if there is none.
     pub fn advance(&self) -> bool {
         let mut turns = self.turns.borrow_mut();

@@ -9,12 +9,12 @@ use uppaal_fmu::query::{self, Bound, Experiment, Formula, Goal, Modality, Signal
 use super::pattern::{Automaton, Letter};
 use super::{Keep, Search};
 use crate::error::Result;
-use crate::part::Kind;
+use crate::part::{Kind, Origin};
 use crate::plan::Plan;
 use crate::smc::Monitor;
 use crate::system::Pin;
 use crate::trajectory::Column;
-use crate::{CosimError, Options, System, shards};
+use crate::{CosimError, Master, Options, System, shards};
 
 const DEFAULT_MAX_BRANCHES: u64 = 100_000;
 
@@ -133,13 +133,20 @@ impl<'a> Brief<'a> {
         let mut lookup = |name: &str| match signals.iter().position(|it| it.name == name) {
             Some(number) => Ok(number),
             None => {
-                reader.add_signal(&mut signals, name, &format!("{name} != 0")).map_err(|error| {
-                    let hint = format!(
-                        "{}; or define it, with --signal '{name}=CONDITION'",
-                        error.hint().trim_end_matches('?')
-                    );
-                    Diagnostic::new(format!("`{name}` is no signal: {}", error.message()), hint)
-                })
+                let mark = match name {
+                    "time" => "model.",
+                    _ if query::is_literal(name) => "_",
+                    _ => "",
+                };
+                reader.add_signal(&mut signals, name, &format!("{mark}{name} != 0")).map_err(
+                    |error| {
+                        let hint = format!(
+                            "{}; or define it, with --signal '{name}=CONDITION'",
+                            error.hint().trim_end_matches('?')
+                        );
+                        Diagnostic::new(format!("`{name}` is no signal: {}", error.message()), hint)
+                    },
+                )
             }
         };
         let prefix = Automaton::new("--prefix", &search.prefixes, &mut lookup)?;
@@ -176,6 +183,23 @@ impl<'a> Brief<'a> {
         all.iter()
             .map(|it| Monitor::new(&it.experiment, it.values.clone().map(moves).collect()))
             .collect()
+    }
+
+    /// What a verdict leaves out, as far as is known beforehand.
+    pub fn omissions(&self) -> Vec<String> {
+        let is_coarse = self.plan.master == Master::Fixed && !self.queries.is_empty();
+        let coarse = "under the fixed master, queries see only the communication points, and no event between them";
+        let mut all = Vec::from_iter(is_coarse.then(|| coarse.into()));
+        for part in &self.plan.system.parts {
+            if let Origin::Model(model) = &part.origin {
+                all.extend(
+                    model
+                        .narrowings()
+                        .map(|it| format!("{}: only this is explored: {it}", part.name)),
+                );
+            }
+        }
+        all
     }
 
     /// Whether a fork can go to another thread as it is.

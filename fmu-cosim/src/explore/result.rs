@@ -12,7 +12,7 @@ use super::summary::Summary;
 use crate::csv::Csv;
 use crate::error::Result;
 use crate::trajectory::Column;
-use crate::{CosimError, Trajectory, shards};
+use crate::{CosimError, Master, Trajectory, shards};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -76,6 +76,7 @@ struct Share {
 pub struct Exploration {
     share: Share,
     columns: Vec<Column>,
+    stepping: Option<(Master, f64)>,
     /// Reading moves their files' positions.
     spools: Mutex<Vec<Spool>>,
 }
@@ -88,6 +89,11 @@ impl Choice {
     /// When it was made.
     pub fn time(&self) -> f64 {
         self.time
+    }
+
+    /// Its entry in [`Branch::choices`]; none if it had only one alternative.
+    pub fn alternative(&self) -> Option<u32> {
+        self.number
     }
 
     /// The transition that was taken.
@@ -131,6 +137,11 @@ impl Branch {
             End::Complete => None,
             End::Locked(reason) | End::Failed(reason) => Some(reason),
         }
+    }
+
+    /// Whether its ending is an error.
+    pub fn has_failed(&self) -> bool {
+        matches!(self.end, End::Failed(_))
     }
 
     /// For an example, the time of the state that decides the query, if one does.
@@ -183,7 +194,17 @@ impl Exploration {
     pub(super) fn new(brief: &Brief, exploration: Summary, spools: Vec<Spool>) -> Self {
         let ([index, count], system) = (brief.shard, brief.fingerprint.clone());
         let share = Share { version: FORMAT_VERSION, index, count, system, exploration };
-        Self { share, columns: brief.columns.clone(), spools: spools.into() }
+        Self {
+            share,
+            stepping: Some((brief.plan.master, brief.plan.step)),
+            columns: brief.columns.clone(),
+            spools: spools.into(),
+        }
+    }
+
+    /// The master and its longest step, unless this has been read from files.
+    pub fn stepping(&self) -> Option<(Master, f64)> {
+        self.stepping
     }
 
     /// The number of branches that got to the stop time.
@@ -299,7 +320,7 @@ impl Exploration {
         csv.flush()
     }
 
-    /// The counts and examples as JSON with a format version, for [`Self::merge`].
+    /// The file of a shard, for [`Self::merge`]: the counts and examples, with a format version.
     pub fn to_json(&self) -> String {
         serde_json::to_string(&self.share).expect("a summary holds only what JSON can") + "\n"
     }
@@ -309,7 +330,7 @@ impl Exploration {
         let share = shards::read(path.as_ref(), "explore", FORMAT_VERSION, |it: &Share| {
             it.index < it.count
         })?;
-        Ok(Self { share, columns: Vec::new(), spools: Mutex::default() })
+        Ok(Self { share, stepping: None, columns: Vec::new(), spools: Mutex::default() })
     }
 
     /// From all shards, in any order: the counts and examples of the whole.
@@ -335,6 +356,7 @@ impl Exploration {
         shards::check_complete(&indices, whole.count)?;
         Ok(Self {
             share: Share { count: 1, ..whole },
+            stepping: None,
             columns: Vec::new(),
             spools: Mutex::default(),
         })

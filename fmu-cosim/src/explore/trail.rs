@@ -18,6 +18,8 @@ struct Standing {
     forbidden: Position,
     /// The latest choice has not had its signals read.
     is_unread: bool,
+    /// The choices that have had several alternatives.
+    depth: u64,
     /// The product of the numbers of alternatives, and a hash of those taken, until the deal.
     width: u64,
     lot: u64,
@@ -55,6 +57,7 @@ impl Standing {
                 .filter(|it| !brief.prefix.is_empty() && !Automaton::accepts(it)),
             forbidden: brief.forbidden.start(),
             is_unread: false,
+            depth: 0,
             width: 1,
             lot: 0,
             decided: vec![None; brief.queries.len()],
@@ -90,12 +93,17 @@ impl<'a> Trail<'a> {
         let number = (count > 1).then_some(alternative);
         self.choices.push(Choice { time: menu.time, number, description, signals: Vec::new() });
         standing.is_unread = true;
+        standing.depth += u64::from(count > 1);
         let deal = DEALS * self.brief.shard[1];
         if count > 1 && standing.width < deal {
             standing.width = standing.width.saturating_mul(count.into());
             standing.lot = scramble(standing.lot.wrapping_add(u64::from(alternative) + 1));
         }
         standing.width < deal || self.is_own()
+    }
+
+    pub fn depth(&self) -> u64 {
+        self.standing.depth
     }
 
     /// Whether this shard counts the branch.

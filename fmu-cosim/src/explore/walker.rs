@@ -14,8 +14,8 @@ use crate::CosimError;
 use crate::error::Result;
 use crate::master::{Conductor, Fork, Menu, Pause};
 
-/// Each holds a state of every part.
-const MOST_OPEN_CHOICES: usize = 20_000;
+/// In one run. Each can hold a state of every part.
+const MOST_CHOICES: u64 = 20_000;
 
 /// A choice with alternatives that have yet to be taken.
 pub(super) struct Open<'a> {
@@ -88,6 +88,11 @@ impl<'a, 'p> Walker<'a, 'p> {
         self.summary
             .drawing
             .extend(self.conductor.drawing.iter().map(|&part| parts[part].name.clone()));
+        self.summary.warn(self.conductor.ties.iter().map(|pair| {
+            let [first, second] = pair.map(|part| &parts[part].name);
+            format!("{first} and {second} have events at one instant, and {first} always goes first; --master interleave tries each order")
+        }));
+        self.summary.warn(self.brief.omissions());
         Ok((self.summary, self.recorder))
     }
 
@@ -169,14 +174,18 @@ impl<'a, 'p> Walker<'a, 'p> {
         if more == 0 {
             return Ok(());
         }
+        let latest = || {
+            let last = self.trail.choices.last().map(|it| format!(", after `{}`", it.description));
+            format!("t = {}{}", menu.time, last.unwrap_or_default())
+        };
         if self.opened.fetch_add(more, Relaxed) + more > limit {
-            return Err(CosimError::TooManyBranches { limit, what: "branches" });
+            return Err(CosimError::TooManyBranches { limit, latest: latest() });
         }
-        if self.open.len() == MOST_OPEN_CHOICES {
-            return Err(CosimError::TooManyBranches {
-                limit: MOST_OPEN_CHOICES as u64,
-                what: "choices in one run",
-            });
+        if self.trail.depth() == MOST_CHOICES {
+            return Err(CosimError::setup(
+                format!("a run has more than {MOST_CHOICES} choices, up to {}", latest()),
+                "give an earlier --stop; if the choices take no time, let them take some",
+            ));
         }
         let fork =
             self.conductor.keep(self.open.back().map_or(0, |latest| latest.fork.level + 1))?;

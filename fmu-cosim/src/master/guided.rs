@@ -75,6 +75,17 @@ impl Conductor<'_> {
         Ok(found)
     }
 
+    /// The order can matter if one of them listens to the other.
+    pub(super) fn note_tie(&mut self, [first, second]: [usize; 2]) {
+        let (plan, parts) = (self.plan, &self.plan.system.parts);
+        let hears = |part: usize, other: usize| {
+            let mut sources =
+                plan.links[plan.inputs[part].clone()].iter().flat_map(|it| &it.wire.from);
+            parts[part].abilities.is_ours && sources.any(|pin| pin.part == other)
+        };
+        self.ties.extend((hears(first, second) || hears(second, first)).then_some([first, second]));
+    }
+
     /// For a run that has come to its stop time.
     pub fn look_for_draws(&mut self) -> Result<()> {
         (0..self.units.len()).try_for_each(|part| self.alternatives(part).map(drop))

@@ -72,8 +72,14 @@ impl Conductor<'_> {
         let Some(top) = top else { return Ok(None) };
         let is_open = self.plan.master == Master::Interleave && top < urgency(Some(Due::Input)).0;
         let due = self.plan.order.iter().copied().filter(|&part| urgency(self.due[part]).0 == top);
-        self.offer(&Vec::from_iter(due.take(if is_open { usize::MAX } else { 1 })), self.time)
-            .map(Some)
+        let mut due = Vec::from_iter(due);
+        if !is_open {
+            let others = due.split_off(1);
+            if top < urgency(Some(Due::Input)).0 {
+                others.into_iter().for_each(|other| self.note_tie([due[0], other]));
+            }
+        }
+        self.offer(&due, self.time).map(Some)
     }
 
     pub(super) fn next_due(&mut self) -> Option<usize> {

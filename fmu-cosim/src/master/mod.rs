@@ -104,6 +104,8 @@ pub(crate) struct Conductor<'a> {
     picked: Option<usize>,
     /// The parts that have been seen to use their seed.
     pub drawing: BTreeSet<usize>,
+    /// The pairs of connected parts whose events have tied, and have not been tried in each order.
+    pub ties: BTreeSet<[usize; 2]>,
     /// How many of the choices that were given the latest run has not come to.
     unused_choices: usize,
 }
@@ -126,6 +128,7 @@ impl<'a> Conductor<'a> {
             progress: Progress::default(),
             picked: None,
             drawing: BTreeSet::new(),
+            ties: BTreeSet::new(),
             unused_choices: 0,
         };
         for part in 0..parts {

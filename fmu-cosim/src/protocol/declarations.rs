@@ -2,6 +2,9 @@
 
 use super::Outline;
 
+pub(super) const CALLS: [&str; 9] =
+    ["get", "set", "ask", "tell", "save", "restore", "step", "accept", "reject"];
+
 /// Text that stays within a comment to the end of the line.
 pub(super) fn remark(text: &str) -> String {
     text.replace(|c: char| c.is_control() || matches!(c, '\\' | '\u{fffe}' | '\u{ffff}'), " ")
@@ -35,6 +38,7 @@ pub(super) fn write(Outline { master, members, lines, longest }: &Outline) -> St
     });
     let firsts = table("FIRST", [0].into_iter().chain(ends));
     let needs = table("NEEDS", lines.iter().flat_map(|line| line.needs.iter().copied()));
+    let calls = CALLS.map(|name| format!("{name}[PARTS]")).join(",\n    ");
     let (part_count, wire_count) = (members.len(), lines.len());
     format!(
         "// The calls between the {master} master and its parts. They step in this order:
@@ -52,8 +56,7 @@ const int LONGEST = {longest};
 {firsts}
 {needs}
 
-chan get[PARTS], set[PARTS], ask[PARTS], tell[PARTS], save[PARTS], restore[PARTS];
-chan step[PARTS], accept[PARTS], reject[PARTS];
+chan {calls};
 broadcast chan finish;
 
 int[0,PARTS] turn;               // The part that the master is calling.

@@ -60,6 +60,31 @@ pub struct Protocol {
     model: Model,
 }
 
+/// The answer to one of a protocol's queries.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Conclusion {
+    verdict: Verdict,
+    meaning: &'static str,
+    explanation: Option<String>,
+}
+
+impl Conclusion {
+    /// In terms of the network.
+    pub fn verdict(&self) -> &Verdict {
+        &self.verdict
+    }
+
+    /// What the query says, in words.
+    pub fn meaning(&self) -> &str {
+        self.meaning
+    }
+
+    /// Why it does not hold, in terms of parts and ports.
+    pub fn explanation(&self) -> Option<&str> {
+        self.explanation.as_deref()
+    }
+}
+
 impl std::fmt::Debug for Protocol {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Protocol").field("master", &self.master()).finish_non_exhaustive()
@@ -83,7 +108,9 @@ impl System {
         let mut templates = vec![master::template(&outline)];
         templates.extend(part::templates(&outline));
         let xml = document::write(&declarations::write(&outline), &templates, &QUERIES);
-        let model = uppaal_fmu::parse("protocol.xml", &xml, &Settings::new())?;
+        // A call that nobody makes is no port.
+        let closed = declarations::CALLS.into_iter().fold(Settings::new(), Settings::internal);
+        let model = uppaal_fmu::parse("protocol.xml", &xml, &closed)?;
         Ok(Protocol { outline, xml, model })
     }
 
@@ -150,20 +177,17 @@ impl Protocol {
         &self,
         verifier: &Verifier,
         mut progress: impl FnMut(u64) + Send,
-    ) -> Result<Vec<Verdict>> {
-        let check = |(query, _): &(&str, _)| {
-            verifier.check_with_progress(&self.model, query, &mut progress)
+    ) -> Result<Vec<Conclusion>> {
+        let check = |&(query, meaning): &(&str, _)| {
+            let verdict = verifier
+                .check_with_progress(&self.model, query, &mut progress)
+                .map_err(Diagnostic::from)?;
+            Ok(Conclusion { explanation: self.explain(&verdict), verdict, meaning })
         };
-        Ok(QUERIES.iter().map(check).collect::<Result<_, _>>().map_err(Diagnostic::from)?)
+        QUERIES.iter().map(check).collect()
     }
 
-    /// What one of its queries says, in words.
-    pub fn meaning(&self, verdict: &Verdict) -> Option<&str> {
-        QUERIES.iter().find(|(query, _)| *query == verdict.query()).map(|(_, meaning)| *meaning)
-    }
-
-    /// Why one of its queries does not hold, in terms of parts and ports.
-    pub fn explain(&self, verdict: &Verdict) -> Option<String> {
+    fn explain(&self, verdict: &Verdict) -> Option<String> {
         (verdict.holds() == Some(false)).then_some(())?;
         let Some((location, member)) = verdict.trace().and_then(|trace| self.standstill(trace))
         else {

@@ -119,6 +119,11 @@ impl Explore {
 
         let mut show = progress::of("branches");
         let found = system.explore(stop, &self.search(), &options, move |done| show(done, None))?;
+        if let Some((master, step)) = found.stepping() {
+            tell(&format!(
+                "The {master} master takes steps of at most {step}. Choices are explored, and delays are not."
+            ));
+        }
         if let Some(mut csv) = csv {
             found.write_csv(csv.file()).map_err(CosimError::from)?;
             csv.finish()?;

@@ -17,13 +17,14 @@ pub fn report(found: &Exploration, as_json: bool) -> String {
 }
 
 fn json(found: &Exploration) -> Value {
-    let step = |it: &Choice| json!({"time": it.time(), "transition": it.description(), "signals": it.signals()});
+    let step = |it: &Choice| json!({"time": it.time(), "alternative": it.alternative(), "transition": it.description(), "signals": it.signals()});
     let branch = |it: &Branch| {
         json!({
             "choices": it.choices(),
             "time": it.time(),
             "branches": it.count(),
             "end": it.ending(),
+            "failed": it.has_failed(),
             "steps": Vec::from_iter(it.steps().iter().map(step)),
         })
     };

@@ -110,7 +110,15 @@ impl Parts {
         {
             return Ok(None);
         }
-        let (model, _) = load_alone(checked(self.flags.clone()), &name, &path)?;
+        let (model, inputs) = load_alone(checked(self.flags.clone()), &name, &path)?;
+        let is_start = |(name, value): &&(String, String)| {
+            let port = model.ports().iter().find(|port| port.name() == name);
+            port.and_then(|it| it.start()).is_some_and(|start| start.to_string() == *value)
+        };
+        if let Some((name, _)) = inputs.iter().find(|it| !is_start(it)) {
+            let message = format!("`{name}` is a port, and a model is verified without its ports");
+            return Err(Diagnostic::new(message, "set a variable by its name in the model"));
+        }
         summary::warnings(&model).for_each(|warning| tell(&warning));
         Ok(Some(model))
     }
@@ -128,12 +136,7 @@ impl Parts {
                 "give these flags there",
             ));
         }
-        let is_net = |part: &Part| part.format == Format::Model && fmu_packager::is_net(&part.path);
-        if flags.has_period() && !parts.iter().any(is_net) {
-            let hint =
-                "leave out --period; an FMU has the parameter `period` if its export had one";
-            return Err(Diagnostic::new("no part is a PNML model", hint));
-        }
+        let has_period = flags.has_period();
         // The FMU's own parameters are no names in a model.
         let mut values = flags
             .take_values(|name| name.ends_with("fmu.seed") || name.ends_with("fmu.reject_steps"));
@@ -159,6 +162,12 @@ impl Parts {
                     system.add_model(name, &model)?;
                 }
             }
+        }
+        let is_net = |part: &Part| part.format == Format::Model && fmu_packager::is_net(&part.path);
+        if has_period && !parts.iter().any(is_net) {
+            let hint =
+                "leave out --period; an FMU has the parameter `period` if its export had one";
+            return Err(Diagnostic::new("no part is a PNML model", hint));
         }
         if let Some(flag) = flags.leftover() {
             let hint =

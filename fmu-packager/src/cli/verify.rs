@@ -71,7 +71,7 @@ impl Verify {
         report: &mut Report,
     ) -> Result<(), Diagnostic> {
         let given = Vec::from_iter(self.query.iter().map(String::as_str));
-        let queries = if given.is_empty() { automata_verify::own_queries(model) } else { given };
+        let queries = if given.is_empty() { own_queries(model) } else { given };
         if queries.is_empty() {
             return Err(Diagnostic::new(
                 "the model has no query that can be verified",
@@ -115,19 +115,28 @@ impl Verify {
         }
         tell(&format!("Checking the calls of the {} master.", protocol.master()));
         let mut show = progress::of("states");
-        for verdict in protocol.verify(verifier, move |states| show(states, None))? {
-            let (meaning, explanation) =
-                (protocol.meaning(&verdict).map(String::from), protocol.explain(&verdict));
+        for found in protocol.verify(verifier, move |states| show(states, None))? {
+            let (verdict, meaning) = (found.verdict().clone(), Some(found.meaning().into()));
+            let explanation = found.explanation().map(String::from);
             report.add(Answer { verdict, meaning, explanation })?;
         }
         Ok(())
     }
 }
 
+/// Warns of those that are meant neither for `verify` nor for `smc`.
+fn own_queries(model: &Model) -> Vec<&str> {
+    for text in automata_verify::other_queries(model) {
+        let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+        tell(&format!("warning: `{text}` is skipped, since it is no query that can be verified"));
+    }
+    automata_verify::own_queries(model)
+}
+
 impl Report {
     fn add(&mut self, answer: Answer) -> Result<(), Diagnostic> {
         if answer.verdict.holds().is_none() {
-            let hint = "at a limit, raise --max-states or --max-memory; else make the model smaller, or sample its runs with `smc`";
+            let hint = "see the notes; at a limit, raise --max-states or --max-memory, make the model smaller, or sample its runs with `smc`";
             self.unanswered = Some(Diagnostic::new("not every answer is known", hint));
         }
         match &mut self.results {
@@ -170,7 +179,7 @@ fn entry(Answer { verdict, explanation, .. }: &Answer) -> Value {
     let step = |it: &Step| json!({"delay": it.delay(), "time": it.time(), "transition": it.transition(), "changes": values(it.changes())});
     let trace = |trace: &Trace| {
         let (ending, repeats_from) = match trace.ending() {
-            Ending::Repeats(first) => ("repeats", Some(first)),
+            Ending::Repeats { from: first, .. } => ("repeats", Some(first)),
             Ending::Deadlock => ("deadlock", None),
             Ending::Waits => ("waits", None),
             _ => ("reached", None),

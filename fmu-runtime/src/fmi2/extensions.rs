@@ -54,8 +54,8 @@ pub unsafe extern "C" fn fmi2ReviewInputs(
 /// Alternatives are the edges, `select` bindings, receivers and branches among which the model
 /// would draw or take the first, numbered from 0 in document order. Delays are none.
 ///
-/// `notes`, unless it is null, becomes a sum of 1 if they are the transitions of a Petri net, and 2
-/// if the run so far has drawn a delay or a number from its seed.
+/// `notes`, unless it is null, gets flags: bit 0 if they are the transitions of a Petri net, and
+/// bit 1 if the run so far has drawn a delay or a number from its seed. Ignore all other bits.
 ///
 /// It is allowed where `fmi2DoStep` is.
 #[unsafe(no_mangle)]

@@ -38,8 +38,8 @@ pub unsafe extern "C" fn fmi3ReviewInputs(
 /// Alternatives are the edges, `select` bindings, receivers and branches among which the model
 /// would draw or take the first, numbered from 0 in document order. Delays are none.
 ///
-/// `notes`, unless it is null, becomes a sum of 1 if they are the transitions of a Petri net, and 2
-/// if the run so far has drawn a delay or a number from its seed.
+/// `notes`, unless it is null, gets flags: bit 0 if they are the transitions of a Petri net, and
+/// bit 1 if the run so far has drawn a delay or a number from its seed. Ignore all other bits.
 ///
 /// It is allowed in step mode and in event mode.
 #[unsafe(no_mangle)]

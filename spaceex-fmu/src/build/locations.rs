@@ -86,7 +86,8 @@ impl Builder<'_> {
                 let remark = format!(
                     "{place} has no flow for {names}: held unless something else defines it"
                 );
-                self.report(location.span, remark);
+                let remark = self.emitter.source.remark(location.span, remark);
+                self.emitter.network.choices.push(remark.as_reading());
             }
         }
     }

@@ -107,8 +107,13 @@ impl Atlas {
         let (pattern, numbers) = split(name);
         // A place or a part can have any name, but a query cannot spell every one.
         let is_foreign = |c: char| !c.is_alphanumeric() && !"_$#.,()[]".contains(c);
-        if pattern.contains(is_foreign) {
-            let family = self.families.entry(pattern.replace(is_foreign, "_")).or_default();
+        let spell = |word: &str| {
+            let mark = if crate::query::is_literal(word) { "_" } else { "" };
+            format!("{mark}{}", word.replace(is_foreign, "_"))
+        };
+        let spelling = Vec::from_iter(pattern.split('.').map(spell)).join(".");
+        if spelling != pattern {
+            let family = self.families.entry(spelling).or_default();
             family.members.entry(numbers.clone()).or_insert_with(|| entry.clone());
         }
         self.families.entry(pattern).or_default().members.insert(numbers, entry);
