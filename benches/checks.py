@@ -1,24 +1,20 @@
 """Statistical checks, through the command."""
 
-import json
 import math
 import statistics
-import subprocess
 import time
 from collections.abc import Iterator
 
 import fmpy_master
 import models
-from host import EXAMPLES, PACKAGER, export, write
+from host import EXAMPLES, export, report, write
 from table import Row
 
 
 def smc(*arguments: str, runs: int) -> tuple[float, dict[str, float]]:
     """The time of the whole command, and its answer."""
-    began = time.perf_counter()
-    command = [str(PACKAGER), "smc", *arguments, "--json", f"--runs={runs}"]
-    done = subprocess.run(command, check=True, capture_output=True)
-    return time.perf_counter() - began, json.loads(done.stdout)["results"][0]
+    seconds, answers = report("smc", *arguments, f"--runs={runs}")
+    return seconds, answers["results"][0]
 
 
 def table_1() -> Iterator[Row]:

@@ -3,22 +3,13 @@
 import csv
 import json
 import math
-import subprocess
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import tchecker
-from host import FOLDER, PACKAGER, ROOT
+from host import FOLDER, ROOT, report
 from table import Row
-
-
-def report(*arguments: object) -> tuple[float, Any]:
-    """The time of the whole command, and its JSON."""
-    began = time.perf_counter()
-    done = subprocess.run([str(it) for it in (PACKAGER, *arguments, "--json")], check=True, capture_output=True)
-    return time.perf_counter() - began, json.loads(done.stdout)
 
 
 def fischer_for_tchecker(processes: int) -> str:

@@ -2,13 +2,16 @@
 
 import ctypes as c
 import functools
+import json
 import math
 import os
 import subprocess
 import tempfile
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import fmpy
 import numpy as np
@@ -49,6 +52,13 @@ def export(model: Path) -> Path:
     archive = FOLDER / f"{model.stem}.fmu"
     subprocess.run([PACKAGER, model, "-o", archive], check=True, stdout=subprocess.DEVNULL)
     return archive
+
+
+def report(*arguments: object) -> tuple[float, Any]:
+    """The time of the whole command, and its JSON."""
+    began = time.perf_counter()
+    done = subprocess.run([str(it) for it in (PACKAGER, *arguments, "--json")], check=True, capture_output=True)
+    return time.perf_counter() - began, json.loads(done.stdout)
 
 
 @dataclass

@@ -140,11 +140,29 @@ impl<'a> Graph<'a> {
     /// The successors of a state, or without one the starts.
     pub fn follow(&mut self, state: Option<&State>, mode: Mode) -> Result<Vec<Successor>> {
         let Some(state) = state else { return self.starts(mode) };
-        let edges = match mode {
-            Mode::Triggered => Vec::new(),
-            _ => self.places.edges(state.key.place, &state.zone)?,
-        };
+        if mode == Mode::Triggered {
+            return self.triggered(state);
+        }
+        let edges = self.places.edges(state.key.place, &state.zone)?;
         self.successors(state, edges, mode)
+    }
+
+    fn triggered(&mut self, state: &State) -> Result<Vec<Successor>> {
+        let mut all = Vec::new();
+        for (guard, truth) in self.truths(state.key.place, Some(&state.zone), 0)? {
+            if truth != Ok(false) {
+                self.places.note_condition(&guard);
+                let target = truth.map(|_| state.key.place);
+                self.take(
+                    &state.zone,
+                    Hop { guard, ..Hop::default() },
+                    target,
+                    Mode::Triggered,
+                    &mut all,
+                )?;
+            }
+        }
+        Ok(all)
     }
 
     /// `edges` are those of the state.
@@ -155,22 +173,6 @@ impl<'a> Graph<'a> {
         mode: Mode,
     ) -> Result<Vec<Successor>> {
         let mut all = Vec::with_capacity(edges.len());
-        if mode == Mode::Triggered {
-            for (guard, truth) in self.truths(state.key.place, Some(&state.zone), 0)? {
-                if truth != Ok(false) {
-                    self.places.note_condition(&guard);
-                    let target = truth.map(|_| state.key.place);
-                    self.take(
-                        &state.zone,
-                        Hop { guard, ..Hop::default() },
-                        target,
-                        mode,
-                        &mut all,
-                    )?;
-                }
-            }
-            return Ok(all);
-        }
         for Edge { guard, resets, target, description, .. } in edges {
             self.take(
                 &state.zone,

@@ -92,7 +92,7 @@ pub(crate) fn search(graph: &mut Graph, mut goal: Goal, budget: &mut Budget) -> 
                 None => Ok(()),
             },
             Goal::Unanswered(lassos) => {
-                let starts = graph.successors(&state, Vec::new(), Mode::Triggered)?;
+                let starts = graph.follow(Some(&state), Mode::Triggered)?;
                 lassos.search(graph, starts, Mode::Triggered, budget)
             }
         };

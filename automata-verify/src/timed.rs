@@ -171,12 +171,13 @@ fn make_clocks(network: &mut Network) -> Result<()> {
     let refuse = |what: String, site: u32| {
         Err(VerifyError::undecidable(what, &network.sites[site as usize], ""))
     };
-    if let Some(Statement::Define(place, _)) =
-        Node::Block(&network.definitions).descendants().find_map(|node| match node {
-            Node::Statement(it @ Statement::Define(..)) => Some(it),
-            _ => None,
-        })
-    {
+    let stopwatch =
+        |name: &str| format!("the stopwatch `{name}`, whose rate is not the number 1 throughout");
+    let defined = Node::Block(&network.definitions).descendants().find_map(|node| match node {
+        Node::Statement(Statement::Define(place, _)) => Some(place),
+        _ => None,
+    });
+    if let Some(place) = defined {
         let variable = variable_of(network, place);
         return refuse(format!("the equation for `{}`", variable.name), variable.site);
     }
@@ -203,14 +204,7 @@ fn make_clocks(network: &mut Network) -> Result<()> {
                     _ if Node::Real(rate).descendants().any(moves) => {
                         return refuse(format!("the ODE of `{name}`"), *site);
                     }
-                    _ => {
-                        return refuse(
-                            format!(
-                                "the stopwatch `{name}`, whose rate is not the number 1 throughout"
-                            ),
-                            *site,
-                        );
-                    }
+                    _ => return refuse(stopwatch(name), *site),
                 }
             }
         }
@@ -226,10 +220,7 @@ fn make_clocks(network: &mut Network) -> Result<()> {
             && (standing.is_some() || !clocks.contains(&id))
         {
             let name = &network.variables[id].name;
-            return refuse(
-                format!("the stopwatch `{name}`, whose rate is not the number 1 throughout"),
-                standing.unwrap_or(running),
-            );
+            return refuse(stopwatch(name), standing.unwrap_or(running));
         }
     }
     for (id, variable) in

@@ -155,8 +155,8 @@ impl Verifier {
         let stepper =
             Stepper::new(&timed.model, timed.variables.iter().map(|cell| cell.address).collect())
                 .map_err(|fault| VerifyError::Fault { problem: fault.to_string(), trace: None })?;
-        let (mut start, largest, values) =
-            (Vec::new(), Oracle::new(timed).largest, start_values(timed, &stepper)?);
+        let (oracle, mut start) = (Oracle::new(timed), Vec::new());
+        let values = start_values(timed, &stepper, &oracle)?;
         stepper.store(&mut start);
         let kept =
             (usize::from(modality == Modality::LeadsTo), modality == Modality::PotentiallyAlways);
@@ -172,7 +172,7 @@ impl Verifier {
             progress,
         };
         loop {
-            lessons.look_ahead(largest);
+            lessons.look_ahead(oracle.largest);
             let ceilings = lessons.ceilings(budget.precision);
             let mut graph = Graph::new(
                 timed,
@@ -188,8 +188,7 @@ impl Verifier {
     }
 }
 
-fn start_values(timed: &Timed, stepper: &Stepper) -> Result<Vec<Reset>> {
-    let oracle = Oracle::new(timed);
+fn start_values(timed: &Timed, stepper: &Stepper, oracle: &Oracle) -> Result<Vec<Reset>> {
     let reset =
         |(cell, clock): (&timed::Cell, usize)| match oracle.whole(stepper.value(cell.address)) {
             Ok(offset @ 0..) => Ok(Reset { clock, source: 0, offset }),

@@ -233,17 +233,23 @@ fn order(system: &System, links: &[Link]) -> Vec<usize> {
     order
 }
 
+/// The one that is given, or else the best that the parts allow.
+pub(crate) fn wanted_master(system: &System, options: &Options) -> Master {
+    let is_rigid = system.parts.iter().any(|part| !part.abilities.varies_step);
+    options.master.unwrap_or(if is_rigid { Master::Fixed } else { Master::Rollback })
+}
+
 fn choose_master(system: &System, options: &Options) -> Result<Master> {
-    match (options.master, system.parts.iter().find(|part| !part.abilities.varies_step)) {
-        (Some(Master::Fixed), _) | (None, Some(_)) => Ok(Master::Fixed),
-        (Some(master), Some(part)) => {
+    let master = wanted_master(system, options);
+    match system.parts.iter().find(|part| !part.abilities.varies_step) {
+        Some(part) if master != Master::Fixed => {
             let problem = format!(
                 "the {master} master shortens steps, but {} needs steps of one size",
                 part.name
             );
             Err(CosimError::setup(problem, "give --master fixed"))
         }
-        (master, None) => Ok(master.unwrap_or(Master::Rollback)),
+        _ => Ok(master),
     }
 }
 

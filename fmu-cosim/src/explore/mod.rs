@@ -63,6 +63,7 @@ impl System {
             outcomes
         });
         let (mut summary, mut spools) = (Summary::new(&brief), Vec::<Spool>::new());
+        summary.warn(brief.omissions());
         for outcome in outcomes {
             let (share, spool) = outcome?;
             summary.add(share);

@@ -92,7 +92,6 @@ impl<'a, 'p> Walker<'a, 'p> {
             let [first, second] = pair.map(|part| &parts[part].name);
             format!("{first} and {second} have events at one instant, and {first} always goes first; --master interleave tries each order")
         }));
-        self.summary.warn(self.brief.omissions());
         Ok((self.summary, self.recorder))
     }
 

@@ -70,14 +70,12 @@ impl Conductor<'_> {
         }
         let top = self.due.iter().map(|&due| urgency(due).0).max().filter(|&top| top > 0);
         let Some(top) = top else { return Ok(None) };
-        let is_open = self.plan.master == Master::Interleave && top < urgency(Some(Due::Input)).0;
         let due = self.plan.order.iter().copied().filter(|&part| urgency(self.due[part]).0 == top);
         let mut due = Vec::from_iter(due);
-        if !is_open {
-            let others = due.split_off(1);
-            if top < urgency(Some(Due::Input)).0 {
-                others.into_iter().for_each(|other| self.note_tie([due[0], other]));
-            }
+        if top == urgency(Some(Due::Input)).0 {
+            due.truncate(1);
+        } else if self.plan.master != Master::Interleave {
+            due.split_off(1).into_iter().for_each(|other| self.note_tie([due[0], other]));
         }
         self.offer(&due, self.time).map(Some)
     }

@@ -11,6 +11,7 @@ use automata_verify::{Trace, Verdict, Verifier};
 
 use crate::error::Result;
 use crate::part::{Abilities, Origin};
+use crate::plan::wanted_master;
 use crate::system::Pin;
 use crate::{CosimError, Master, Options, System, graph};
 
@@ -97,9 +98,7 @@ impl System {
         if self.parts.is_empty() {
             return Err(CosimError::setup("the system has no parts", "add a model or an FMU"));
         }
-        let is_rigid = self.parts.iter().any(|part| !part.abilities.varies_step);
-        let master =
-            options.master.unwrap_or(if is_rigid { Master::Fixed } else { Master::Rollback });
+        let master = wanted_master(self, options);
         let members = self.members(master);
         let lines = self.lines(&members, options.allow_loops)?;
         let longest = if members.len() <= FEW_PARTS { 3 } else { 2 };

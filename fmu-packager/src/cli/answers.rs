@@ -108,7 +108,7 @@ fn row(answer: &Answer) -> [String; 4] {
         _ => format!("{} kept", answer.trajectories().len()),
     };
     let interval = answer.interval().map(|ends| ends.map(|end| rounded(end, width)).join(" .. "));
-    let query = answer.query().split_whitespace().collect::<Vec<_>>().join(" ");
+    let query = one_line(answer.query());
     [result, interval.unwrap_or_default(), answer.runs().to_string(), query]
 }
 
@@ -126,4 +126,9 @@ fn table(answers: &[Answer]) -> String {
         format!("{result:first$}  {interval:second$}  {runs:>third$}  {query}\n{remarks}")
     });
     lines.collect()
+}
+
+/// A query in a model's file can have several lines.
+pub fn one_line(query: &str) -> String {
+    query.split_whitespace().collect::<Vec<_>>().join(" ")
 }

@@ -8,6 +8,7 @@ use fmu_cosim::System;
 use fmu_packager::{Diagnostic, Model};
 use serde_json::{Map, Value, json};
 
+use super::answers::one_line;
 use super::output::Output;
 use super::parts::Parts;
 use super::{complain, print, progress, tell};
@@ -127,7 +128,7 @@ impl Verify {
 /// Warns of those that are meant neither for `verify` nor for `smc`.
 fn own_queries(model: &Model) -> Vec<&str> {
     for text in automata_verify::other_queries(model) {
-        let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+        let text = one_line(text);
         tell(&format!("warning: `{text}` is skipped, since it is no query that can be verified"));
     }
     automata_verify::own_queries(model)
@@ -152,7 +153,7 @@ impl Report {
             Some(false) => "does not hold",
             None => "unknown",
         };
-        let query = verdict.query().split_whitespace().collect::<Vec<_>>().join(" ");
+        let query = one_line(verdict.query());
         let meaning = meaning.iter().map(|it| format!("{it}  ")).collect::<String>();
         let states = fmu_packager::counted(verdict.states() as usize, "state", "states");
         let mut text = format!("{result:13}  {meaning}{query}  ({states})\n");

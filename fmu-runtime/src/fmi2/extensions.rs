@@ -52,7 +52,8 @@ pub unsafe extern "C" fn fmi2ReviewInputs(
 /// due now can go: 0 if none is due. With `fmu.reject_steps`, every step stops at such a point.
 ///
 /// Alternatives are the edges, `select` bindings, receivers and branches among which the model
-/// would draw or take the first, numbered from 0 in document order. Delays are none.
+/// would draw or take the first, numbered from 0 in document order, under `must` with the outputs
+/// first. Delays are none.
 ///
 /// `notes`, unless it is null, gets flags: bit 0 if they are the transitions of a Petri net, and
 /// bit 1 if the run so far has drawn a delay or a number from its seed. Ignore all other bits.
