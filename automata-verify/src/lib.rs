@@ -26,6 +26,7 @@ mod lasso;
 mod oracle;
 mod places;
 mod reach;
+mod realize;
 mod schedule;
 mod search;
 mod shorten;

@@ -12,11 +12,12 @@ use crate::lasso::Lassos;
 use crate::oracle::Oracle;
 use crate::places::Places;
 use crate::reach::{self, Goal};
+use crate::realize::realize;
 use crate::search::{Budget, Candidate, Finish, Halt};
 use crate::shorten::shorten;
 use crate::timed::{self, Timed};
 use crate::zone::Reset;
-use crate::{Ending, Trace, VerifyError, trace};
+use crate::{Ending, Trace, VerifyError};
 
 /// The limits of a check.
 #[derive(Clone, Debug, PartialEq)]
@@ -263,7 +264,7 @@ fn run_for(graph: &mut Graph, path: &Candidate, budget: &Budget) -> Result<Optio
     // Delays for one round say nothing of the next.
     let can_count = !matches!(path.finish, Finish::Cycle(_))
         || !budget.is_stale(graph) && graph.places.lessons.prove_cycles(budget.precision);
-    if can_count { trace::realize(graph, path) } else { Ok(None) }
+    if can_count { realize(graph, path) } else { Ok(None) }
 }
 
 impl Verdict {
