@@ -7,8 +7,8 @@ use automata_core::ir::Relation;
 use automata_source::xml::Element;
 use automata_source::{Diagnostic, Span};
 
-use crate::flatten::Instance;
 use crate::grammar::{self, Kind, Role, Syntax};
+use crate::instance::Instance;
 use crate::resolve::{Primes, Resolver};
 use crate::system::{Automaton, Location, Transition};
 use crate::term::{Atom, Formula};

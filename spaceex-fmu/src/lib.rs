@@ -24,6 +24,7 @@ mod feasible;
 mod flatten;
 mod grammar;
 mod initial;
+mod instance;
 mod resolve;
 mod system;
 mod term;
