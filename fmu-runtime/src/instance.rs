@@ -5,42 +5,15 @@ use automata_core::{
 };
 
 use crate::logger::{Category, Logger};
+pub(crate) use crate::mode::Mode;
+use crate::mode::Mode::*;
 use crate::refusal::{OK, Outcome, Refusal};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Mode {
-    Instantiated,
-    Initialization,
-    /// Also after a rejected step, from which this FMU can go on.
-    Stepping,
-    /// Only in FMI 3.
-    Event,
-    /// The model has come to its end.
-    Ended,
-    Terminated,
-    Failed,
-}
-use Mode::*;
 
 pub(crate) const ANY_MODE: &[Mode] =
     &[Instantiated, Initialization, Stepping, Event, Ended, Terminated, Failed];
 pub(crate) const SETTABLE: &[Mode] = &[Instantiated, Initialization, Stepping, Event];
 /// Hosts also terminate after an error, and a second error would hide the first.
 pub(crate) const TERMINABLE: &[Mode] = &[Stepping, Event, Ended, Failed];
-
-impl Mode {
-    pub fn phrase(self) -> &'static str {
-        match self {
-            Instantiated => "before initialization mode",
-            Initialization => "in initialization mode",
-            Stepping => "between steps",
-            Event => "in event mode",
-            Ended => "after the model has ended",
-            Terminated => "after termination",
-            Failed => "after an error; restore a state or reset",
-        }
-    }
-}
 
 /// What a version of the standard adds to the state of an instance.
 pub(crate) trait Annex {

@@ -20,6 +20,7 @@ pub mod fmi2;
 pub mod fmi3;
 mod instance;
 mod logger;
+mod mode;
 mod refusal;
 #[allow(unsafe_code)]
 mod states;

@@ -5,7 +5,7 @@ use std::ffi::c_uint;
 use automata_core::SimulationError;
 use automata_native::LinkError;
 
-use crate::instance::Mode;
+use crate::mode::Mode;
 
 /// Both versions of the standard number their statuses alike.
 pub(crate) type Status = c_uint;

@@ -3,11 +3,11 @@
 use std::ffi::CString;
 
 use super::types::*;
-use super::{Instance, uri};
+use super::uri;
 use crate::boundary::{self, free_instance, guarded, set_logging, string};
 use crate::export::Export;
 use crate::instance::Mode::*;
-use crate::instance::{ANY_MODE, TERMINABLE};
+use crate::instance::{ANY_MODE, Instance, TERMINABLE};
 use crate::logger::{Logger, Sink};
 use crate::refusal::Refusal;
 
@@ -92,21 +92,22 @@ pub unsafe extern "C" fn fmi2SetupExperiment(
 ) -> fmi2Status {
     let tolerance = (has_tolerance != 0).then_some(tolerance);
     let stop = (has_stop != 0).then_some(stop);
-    let set_up = |instance: &mut Instance| instance.vital(|it| it.set_up(tolerance, start, stop));
+    let set_up =
+        |instance: &mut Instance<()>| instance.vital(|it| it.set_up(tolerance, start, stop));
     // SAFETY: the instance is as the contract says.
     unsafe { guarded(c, "fmi2SetupExperiment", &[Instantiated], set_up) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi2EnterInitializationMode(c: fmi2Component) -> fmi2Status {
-    let enter = |instance: &mut Instance| instance.enter(Initialization);
+    let enter = |instance: &mut Instance<()>| instance.enter(Initialization);
     // SAFETY: the instance is as the contract says.
     unsafe { guarded(c, "fmi2EnterInitializationMode", &[Instantiated], enter) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi2ExitInitializationMode(c: fmi2Component) -> fmi2Status {
-    let start = |instance: &mut Instance| instance.start(Stepping);
+    let start = |instance: &mut Instance<()>| instance.start(Stepping);
     // SAFETY: the instance is as the contract says.
     unsafe { guarded(c, "fmi2ExitInitializationMode", &[Initialization], start) }
 }
@@ -114,11 +115,11 @@ pub unsafe extern "C" fn fmi2ExitInitializationMode(c: fmi2Component) -> fmi2Sta
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi2Terminate(c: fmi2Component) -> fmi2Status {
     // SAFETY: the instance is as the contract says.
-    unsafe { guarded(c, "fmi2Terminate", TERMINABLE, |it: &mut Instance| it.enter(Terminated)) }
+    unsafe { guarded(c, "fmi2Terminate", TERMINABLE, |it: &mut Instance<()>| it.enter(Terminated)) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi2Reset(c: fmi2Component) -> fmi2Status {
     // SAFETY: the instance is as the contract says.
-    unsafe { guarded(c, "fmi2Reset", ANY_MODE, Instance::reset) }
+    unsafe { guarded(c, "fmi2Reset", ANY_MODE, Instance::<()>::reset) }
 }

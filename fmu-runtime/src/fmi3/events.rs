@@ -2,9 +2,8 @@
 
 use automata_core::{Firing, SimulationError, Step};
 
-use super::Instance;
 use super::clocks::Clocks;
-use crate::instance::{Annex, Mode};
+use crate::instance::{Annex, Instance, Mode};
 use crate::refusal::{Outcome, Refusal};
 
 pub(super) struct Events {
@@ -45,7 +44,7 @@ pub(super) struct Stepped {
     pub time: f64,
 }
 
-impl Instance {
+impl Instance<Events> {
     #[inline]
     pub(super) fn do_step(&mut self, time: f64, size: f64) -> Outcome<Stepped> {
         if self.annex.clocks.is_empty() && self.coast(time, size) {

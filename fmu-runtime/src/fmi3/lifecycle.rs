@@ -2,14 +2,13 @@
 
 use std::path::Path;
 
-use super::Instance;
 use super::clocks::Clocks;
 use super::events::Events;
 use super::types::*;
 use crate::boundary::{self, free_instance, guarded, set_logging, string};
 use crate::export::Export;
 use crate::instance::Mode::*;
-use crate::instance::{ANY_MODE, TERMINABLE};
+use crate::instance::{ANY_MODE, Instance, TERMINABLE};
 use crate::logger::{Logger, Sink};
 use crate::refusal::Refusal;
 
@@ -125,7 +124,7 @@ pub unsafe extern "C" fn fmi3EnterInitializationMode(
     stop: fmi3Float64,
 ) -> fmi3Status {
     let (tolerance, stop) = (has_tolerance.then_some(tolerance), has_stop.then_some(stop));
-    let enter = |instance: &mut Instance| {
+    let enter = |instance: &mut Instance<Events>| {
         instance.vital(|it| it.set_up(tolerance, start, stop))?;
         instance.enter(Initialization)
     };
@@ -135,15 +134,16 @@ pub unsafe extern "C" fn fmi3EnterInitializationMode(
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi3ExitInitializationMode(instance: fmi3Instance) -> fmi3Status {
-    let start =
-        |it: &mut Instance| it.start(if it.annex.uses_event_mode { Event } else { Stepping });
+    let start = |it: &mut Instance<Events>| {
+        it.start(if it.annex.uses_event_mode { Event } else { Stepping })
+    };
     // SAFETY: the instance is as the contract says.
     unsafe { guarded(instance, "fmi3ExitInitializationMode", &[Initialization], start) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi3Terminate(instance: fmi3Instance) -> fmi3Status {
-    let terminate = |instance: &mut Instance| instance.enter(Terminated);
+    let terminate = |instance: &mut Instance<Events>| instance.enter(Terminated);
     // SAFETY: the instance is as the contract says.
     unsafe { guarded(instance, "fmi3Terminate", TERMINABLE, terminate) }
 }
@@ -151,5 +151,5 @@ pub unsafe extern "C" fn fmi3Terminate(instance: fmi3Instance) -> fmi3Status {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn fmi3Reset(instance: fmi3Instance) -> fmi3Status {
     // SAFETY: the instance is as the contract says.
-    unsafe { guarded(instance, "fmi3Reset", ANY_MODE, Instance::reset) }
+    unsafe { guarded(instance, "fmi3Reset", ANY_MODE, Instance::<Events>::reset) }
 }
