@@ -9,7 +9,9 @@ use automata_source::Diagnostic;
 
 use crate::interface::Interface;
 use crate::toolchain::{Crate, LICENCES, Target, Toolchain};
-use crate::{ExportError, Fmi, archive, cache, codegen, description, page, settings_file};
+use crate::{
+    ExportError, Fmi, Progress, archive, cache, codegen, description, page, settings_file,
+};
 
 const FMI2_HEADER: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/fmi2Extensions.h"));
 const FMI3_HEADER: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/fmi3Extensions.h"));
@@ -17,24 +19,6 @@ const FMI3_HEADER: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/fmi3Extensi
 /// Writes `model` as an FMI 2.0 co-simulation FMU for this machine. See [`Exporter`] for options.
 pub fn export(model: &Model, path: impl AsRef<Path>) -> Result<(), ExportError> {
     Exporter::new().export(model, path)
-}
-
-/// What an export is doing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Progress {
-    /// Another export is building the runtime, and this one waits for it.
-    Waiting,
-    /// The runtime is being built. This takes about a minute, and happens once for each target.
-    #[non_exhaustive]
-    BuildingRuntime {
-        /// How many crates are done.
-        done: usize,
-        /// How many there are.
-        total: usize,
-    },
-    /// The model itself is being compiled.
-    CompilingModel,
 }
 
 /// Exports models. It needs cargo and rustc, and for the first export their registry.
@@ -77,7 +61,12 @@ impl<'a> Exporter<'a> {
 
     /// An exporter with the options in `MODEL.fmu.json`, if that is beside the model's file.
     pub fn for_file(model: impl AsRef<Path>) -> Result<Self, Diagnostic> {
-        Ok(settings_file::read(model.as_ref())?.configure(Self::new()))
+        let file = settings_file::read(model.as_ref())?;
+        Ok(Self::new()
+            .fmi(file.fmi())
+            .clocks(file.clocks)
+            .announce_max_step(file.announce_max_step)
+            .targets(file.target))
     }
 
     /// The version of the standard.

@@ -4,27 +4,7 @@ use automata_core::ir::Language;
 use automata_core::{Causality, Model, Port, Semantics, ValueType};
 use sha2::Digest;
 
-use crate::cache;
-
-/// A version of the FMI standard.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Fmi {
-    /// 2.0, which every host knows.
-    V2,
-    /// 3.0, with early return and event mode for hosts that offer them.
-    V3,
-}
-
-impl Fmi {
-    #[doc(hidden)]
-    pub fn number(self) -> u8 {
-        match self {
-            Self::V2 => 2,
-            Self::V3 => 3,
-        }
-    }
-}
+use crate::{Fmi, cache};
 
 /// Windows takes a file of one of these names for a device, whatever its extension.
 const DEVICES: [&str; 6] = ["con", "prn", "aux", "nul", "com", "lpt"];

@@ -52,10 +52,12 @@ mod codegen;
 mod description;
 mod error;
 mod export;
+mod fmi;
 #[allow(missing_docs)]
 mod interface;
 mod load;
 mod page;
+mod progress;
 mod settings_file;
 mod template;
 mod toolchain;
@@ -72,10 +74,11 @@ pub use automata_core::{
 };
 pub use automata_source::Diagnostic;
 pub use error::ExportError;
-pub use export::{Exporter, Progress, export};
-pub use interface::Fmi;
+pub use export::{Exporter, export};
+pub use fmi::Fmi;
 #[doc(hidden)]
 pub use interface::{Interface, counted};
 #[doc(hidden)]
 pub use load::is_net;
 pub use load::{load, load_with, settings_for};
+pub use progress::Progress;

@@ -7,7 +7,7 @@ use automata_core::{Semantics, Settings};
 use automata_source::{Diagnostic, Source, Span};
 use serde::Deserialize;
 
-use crate::{Exporter, Fmi};
+use crate::Fmi;
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -32,9 +32,9 @@ pub(crate) struct SettingsFile {
     default_rate: Option<f64>,
     period: Option<f64>,
     fmi: Option<f64>,
-    clocks: bool,
-    announce_max_step: bool,
-    target: Vec<String>,
+    pub clocks: bool,
+    pub announce_max_step: bool,
+    pub target: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -84,13 +84,8 @@ fn from_source(source: &Source) -> Result<SettingsFile, Diagnostic> {
 }
 
 impl SettingsFile {
-    pub fn configure(self, exporter: Exporter) -> Exporter {
-        let fmi = if self.fmi == Some(3.0) { Fmi::V3 } else { Fmi::V2 };
-        exporter
-            .fmi(fmi)
-            .clocks(self.clocks)
-            .announce_max_step(self.announce_max_step)
-            .targets(self.target)
+    pub fn fmi(&self) -> Fmi {
+        if self.fmi == Some(3.0) { Fmi::V3 } else { Fmi::V2 }
     }
 
     pub fn into_settings(self, model: &Path) -> Settings {

@@ -7,8 +7,8 @@ use fmu_cosim::{Answer, CosimError, Trajectory};
 use fmu_packager::Diagnostic;
 use serde_json::{Value, json};
 
+use super::console::{complain, print, tell};
 use super::output::Output;
-use super::{complain, print, tell};
 
 #[derive(Args)]
 pub struct Report {

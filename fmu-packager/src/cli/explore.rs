@@ -6,11 +6,13 @@ use clap::Args;
 use fmu_cosim::{CosimError, Exploration, Keep, Options, Search, System};
 use fmu_packager::Diagnostic;
 
+use super::console::tell;
+use super::failure::Failure;
 use super::flags::{pair, positive};
 use super::output::Output;
 use super::parts::Parts;
 use super::shard::Sharding;
-use super::{findings, misuse, progress, tell};
+use super::{findings, progress};
 
 #[derive(Args)]
 #[command(
@@ -64,16 +66,16 @@ pub struct Explore {
 }
 
 impl Explore {
-    pub fn run(self) -> Result<String, Diagnostic> {
+    pub fn run(self) -> Result<String, Failure> {
         self.parts.check_results(&[&self.csv, &self.list, &self.plot])?;
         let system = self.parts.system()?;
         let Some(stop) = self.stop.or(system.stop_time()) else {
-            misuse("no part suggests a stop time; give --stop")
+            return Err(Failure::Misuse("no part suggests a stop time; give --stop".into()));
         };
         match self.sharding.share() {
-            Some(share) => {
-                self.sharding.run(share, self.json, || Ok(self.explore(&system, stop)?.to_json()))
-            }
+            Some(share) => Ok(self
+                .sharding
+                .run(share, self.json, || Ok(self.explore(&system, stop)?.to_json()))?),
             None => Ok(findings::report(&self.explore(&system, stop)?, self.json)),
         }
     }

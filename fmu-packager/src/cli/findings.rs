@@ -4,8 +4,8 @@ use fmu_cosim::{Branch, Choice, Exploration, Finding};
 use fmu_packager::counted;
 use serde_json::{Value, json};
 
+use super::console::tell;
 use super::summary::abridged_warnings;
-use super::tell;
 
 const SHOWN_EXAMPLES: usize = 5;
 /// Of a longer example, only the last are shown.

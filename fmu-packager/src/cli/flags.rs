@@ -6,6 +6,8 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use fmu_packager::{Diagnostic, Model, Semantics, Settings};
 
+use super::failure::Failure;
+
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Settings")]
 pub struct Flags {
@@ -64,8 +66,17 @@ pub fn positive(text: &str) -> Result<f64, &'static str> {
 }
 
 impl Flags {
+    pub fn checked(self) -> Result<Self, Failure> {
+        match self.contradiction() {
+            Some(name) => Err(Failure::Misuse(format!(
+                "`{name}` can be only one of --input, --output and --internal"
+            ))),
+            None => Ok(self),
+        }
+    }
+
     /// A name that is given two roles.
-    pub fn contradiction(&self) -> Option<&String> {
+    fn contradiction(&self) -> Option<&String> {
         let inputs = self
             .input
             .iter()

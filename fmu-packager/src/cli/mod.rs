@@ -1,8 +1,10 @@
-//! Results go to standard output; progress and diagnostics to standard error.
+//! The command: from its arguments to a result or a failure, and so to an exit status.
 
 mod answers;
 mod arguments;
+mod console;
 mod explore;
+mod failure;
 mod findings;
 mod flags;
 mod inspect;
@@ -16,7 +18,6 @@ mod smc;
 mod summary;
 mod verify;
 
-use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -25,64 +26,41 @@ use clap::{CommandFactory, Parser};
 use fmu_packager::Diagnostic;
 
 use self::arguments::{Arguments, Command, Options};
+use self::console::{complain, print, tell};
+use self::failure::Failure;
 use self::flags::Flags;
 
 pub fn run() -> ExitCode {
-    let Arguments { command, model, destination, options, flags } = Arguments::parse();
-    let outcome = match command {
-        Some(Command::Inspect { model: path, json, rust, options, flags }) => {
-            checked(flags).load(&path).and_then(|model| {
-                let exporter = options.exporter(&path)?;
-                Ok(match (json, rust) {
-                    (true, _) => inspect::json(&exporter.interface(&model)),
-                    (_, true) => exporter.generated_code(&model),
-                    _ => inspect::text(&exporter.interface(&model)),
-                })
-            })
-        }
-        Some(Command::Simulate(command)) => command.run(),
-        Some(Command::Smc(command)) => command.run(),
-        Some(Command::Explore(command)) => command.run(),
-        Some(Command::Verify(command)) => command.run(),
-        Some(Command::Merge(command)) => command.run(),
-        None => export(&model.unwrap_or_default(), destination, options, checked(flags)),
-    };
-    match outcome.and_then(|result| print(&result)) {
+    match dispatch(Arguments::parse()).and_then(|result| Ok(print(&result)?)) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(diagnostic) => {
+        Err(Failure::Misuse(message)) => {
+            Arguments::command().error(ErrorKind::ArgumentConflict, message).exit()
+        }
+        Err(Failure::Error(diagnostic)) => {
             complain(&diagnostic);
             ExitCode::FAILURE
         }
     }
 }
 
-fn checked(flags: Flags) -> Flags {
-    if let Some(name) = flags.contradiction() {
-        misuse(&format!("`{name}` can be only one of --input, --output and --internal"));
-    }
-    flags
-}
-
-fn misuse(message: &str) -> ! {
-    Arguments::command().error(ErrorKind::ArgumentConflict, message).exit()
-}
-
-/// Unlike `eprintln`, this survives a closed standard error.
-fn tell(line: &str) {
-    _ = writeln!(io::stderr(), "{line}");
-}
-
-fn complain(diagnostic: &Diagnostic) {
-    tell(&diagnostic.render(io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none()));
-}
-
-fn print(result: &str) -> Result<(), Diagnostic> {
-    match io::stdout().write_all(result.as_bytes()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Diagnostic::new(
-            format!("cannot print the result: {error}"),
-            "check where the output goes",
-        )),
-        _ => Ok(()),
+fn dispatch(arguments: Arguments) -> Result<String, Failure> {
+    let Arguments { command, model, destination, options, flags } = arguments;
+    match command {
+        Some(Command::Inspect { model: path, json, rust, options, flags }) => {
+            let model = flags.checked()?.load(&path)?;
+            let exporter = options.exporter(&path)?;
+            Ok(match (json, rust) {
+                (true, _) => inspect::json(&exporter.interface(&model)),
+                (_, true) => exporter.generated_code(&model),
+                _ => inspect::text(&exporter.interface(&model)),
+            })
+        }
+        Some(Command::Simulate(command)) => command.run(),
+        Some(Command::Smc(command)) => command.run(),
+        Some(Command::Explore(command)) => command.run(),
+        Some(Command::Verify(command)) => command.run(),
+        Some(Command::Merge(command)) => Ok(command.run()?),
+        None => Ok(export(&model.unwrap_or_default(), destination, options, flags.checked()?)?),
     }
 }
 

@@ -7,9 +7,11 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use fmu_cosim::{Master, Options, System};
 use fmu_packager::{Diagnostic, Model};
 
+use super::console::tell;
+use super::failure::Failure;
 use super::flags::{Flags, pair, positive};
 use super::part::{Format, Part, load, load_alone, stem};
-use super::{checked, misuse, summary, tell};
+use super::summary;
 
 const MASTERS: [Master; 4] =
     [Master::Fixed, Master::Rollback, Master::Predictable, Master::Interleave];
@@ -77,16 +79,17 @@ impl Parts {
     }
 
     /// Refuses files for results that would overwrite each other, or a part.
-    pub fn check_results(&self, paths: &[&Option<PathBuf>]) -> Result<(), Diagnostic> {
+    pub fn check_results(&self, paths: &[&Option<PathBuf>]) -> Result<(), Failure> {
         let paths: Vec<_> = paths.iter().copied().flatten().collect();
         if (0..paths.len()).any(|index| paths[..index].contains(&paths[index])) {
-            misuse("each result needs a file of its own");
+            return Err(Failure::Misuse("each result needs a file of its own".into()));
         }
         match paths.into_iter().find(|path| self.reads(path)) {
             Some(path) => Err(Diagnostic::new(
                 format!("{} is one of the system's own files", path.display()),
                 "choose another name",
-            )),
+            )
+            .into()),
             None => Ok(()),
         }
     }
@@ -100,7 +103,7 @@ impl Parts {
     }
 
     /// The only part, if it is a model and no flag speaks of a system.
-    pub fn lone_model(&self) -> Result<Option<Model>, Diagnostic> {
+    pub fn lone_model(&self) -> Result<Option<Model>, Failure> {
         let [part] = &self.parts[..] else { return Ok(None) };
         let Part { name, path, format, .. } = Part::new(part);
         if format != Format::Model
@@ -110,31 +113,32 @@ impl Parts {
         {
             return Ok(None);
         }
-        let (model, inputs) = load_alone(checked(self.flags.clone()), &name, &path)?;
+        let (model, inputs) = load_alone(self.flags.clone().checked()?, &name, &path)?;
         let is_start = |(name, value): &&(String, String)| {
             let port = model.ports().iter().find(|port| port.name() == name);
             port.and_then(|it| it.start()).is_some_and(|start| start.to_string() == *value)
         };
         if let Some((name, _)) = inputs.iter().find(|it| !is_start(it)) {
             let message = format!("`{name}` is a port, and a model is verified without its ports");
-            return Err(Diagnostic::new(message, "set a variable by its name in the model"));
+            return Err(Diagnostic::new(message, "set a variable by its name in the model").into());
         }
         summary::warnings(&model).for_each(|warning| tell(&warning));
         Ok(Some(model))
     }
 
-    pub fn system(&self) -> Result<System, Diagnostic> {
+    pub fn system(&self) -> Result<System, Failure> {
         self.add_to(System::new())
     }
 
-    pub fn add_to(&self, mut system: System) -> Result<System, Diagnostic> {
+    pub fn add_to(&self, mut system: System) -> Result<System, Failure> {
         let parts: Vec<_> = self.parts.iter().map(|part| Part::new(part)).collect();
-        let mut flags = checked(self.flags.clone());
+        let mut flags = self.flags.clone().checked()?;
         if flags.is_about_models() && parts.iter().all(|part| part.format != Format::Model) {
             return Err(Diagnostic::new(
                 "an FMU's semantics and time unit are fixed at its export",
                 "give these flags there",
-            ));
+            )
+            .into());
         }
         let has_period = flags.has_period();
         // The FMU's own parameters are no names in a model.
@@ -147,7 +151,8 @@ impl Parts {
                     return Err(Diagnostic::new(
                         "an SSP file names its own parts",
                         format!("leave out `{name}=`"),
-                    ));
+                    )
+                    .into());
                 }
                 Format::Ssp => system.add_ssp(path)?,
                 Format::Model => {
@@ -167,12 +172,12 @@ impl Parts {
         if has_period && !parts.iter().any(is_net) {
             let hint =
                 "leave out --period; an FMU has the parameter `period` if its export had one";
-            return Err(Diagnostic::new("no part is a PNML model", hint));
+            return Err(Diagnostic::new("no part is a PNML model", hint).into());
         }
         if let Some(flag) = flags.leftover() {
             let hint =
                 "write PART.NAME for a name and PART=FILE for a file, with a part that is a model";
-            return Err(Diagnostic::new(format!("`{flag}` names no model"), hint));
+            return Err(Diagnostic::new(format!("`{flag}` names no model"), hint).into());
         }
         for path in &self.signals {
             let is_taken = parts.iter().any(|part| part.name == stem(path));

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use fmu_packager::Progress;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::tell;
+use super::console::tell;
 
 #[derive(Default)]
 pub struct Reporter {

@@ -7,12 +7,13 @@ use clap::Args;
 use fmu_cosim::{CosimError, Options, System, Trajectory};
 use fmu_packager::{Diagnostic, Exporter, Model};
 
+use super::console::tell;
+use super::failure::Failure;
 use super::flags::positive;
 use super::output::Output;
 use super::part::stem;
 use super::parts::Parts;
 use super::progress::Reporter;
-use super::{misuse, tell};
 
 #[derive(Args)]
 pub struct Simulate {
@@ -60,16 +61,16 @@ fn report(run: &Trajectory) {
 }
 
 impl Simulate {
-    pub fn run(self) -> Result<String, Diagnostic> {
+    pub fn run(self) -> Result<String, Failure> {
         if self.step.len() > 1 && (self.plot.is_none() || self.csv.is_some() || self.ssp.is_some())
         {
-            misuse("several steps can only be compared in a --plot");
+            return Err(Failure::Misuse("several steps can only be compared in a --plot".into()));
         }
         let paths = [&self.csv, &self.plot, &self.ssp];
         self.parts.check_results(&paths)?;
         let system = self.parts.system()?;
         let Some(stop) = self.stop.or(system.stop_time()) else {
-            misuse("no part suggests a stop time; give --stop")
+            return Err(Failure::Misuse("no part suggests a stop time; give --stop".into()));
         };
         let [csv, plot, ssp] = paths.map(|path| path.as_deref().map(Output::new).transpose());
         let (csv, plot, mut ssp) = (csv?, plot?, ssp?);

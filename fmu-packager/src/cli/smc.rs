@@ -7,10 +7,12 @@ use fmu_cosim::{Check, Options, Shard, System};
 use fmu_packager::{Accelerator, Diagnostic, Progress};
 
 use super::answers::Report;
+use super::console::tell;
+use super::failure::Failure;
 use super::flags::positive;
 use super::parts::Parts;
+use super::progress;
 use super::shard::Sharding;
-use super::{progress, tell};
 
 #[derive(Args)]
 pub struct Smc {
@@ -58,7 +60,7 @@ enum Compile {
 }
 
 impl Smc {
-    pub fn run(self) -> Result<String, Diagnostic> {
+    pub fn run(self) -> Result<String, Failure> {
         let system = self.parts.system()?;
         if self.parts.sets_a_seed() {
             tell("warning: `fmu.seed` is not used, since each run has its own seed; give --seed");
@@ -87,11 +89,11 @@ impl Smc {
             tell(&format!("The {master} master takes steps of at most {step}."))
         });
         if let Some((index, count)) = self.sharding.share() {
-            return self.run_shard(&checks, index, count);
+            return Ok(self.run_shard(&checks, index, count)?);
         }
         let plot = self.report.plot()?;
         let results = checks.iter().map(|check| (check.query(), check.run(progress::of("runs"))));
-        self.report.finish(results, plot)
+        Ok(self.report.finish(results, plot)?)
     }
 
     fn checks<'a>(&self, system: &'a System) -> Result<Vec<Check<'a>>, Diagnostic> {

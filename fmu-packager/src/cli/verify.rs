@@ -9,9 +9,11 @@ use fmu_packager::{Diagnostic, Model};
 use serde_json::{Map, Value, json};
 
 use super::answers::one_line;
+use super::console::{complain, print, tell};
+use super::failure::Failure;
 use super::output::Output;
 use super::parts::Parts;
-use super::{complain, print, progress, tell};
+use super::progress;
 
 #[derive(Args)]
 pub struct Verify {
@@ -51,7 +53,7 @@ struct Report {
 }
 
 impl Verify {
-    pub fn run(self) -> Result<String, Diagnostic> {
+    pub fn run(self) -> Result<String, Failure> {
         let mut verifier = self.max_states.into_iter().fold(Verifier::new(), Verifier::max_states);
         verifier = self.max_memory.into_iter().fold(verifier, Verifier::max_megabytes);
         let mut report = Report { results: self.json.then(Vec::new), ..Report::default() };
@@ -62,7 +64,7 @@ impl Verify {
         if let Some(results) = report.results {
             print(&format!("{}\n", json!({"version": 1, "results": results})))?;
         }
-        report.unanswered.map_or(Ok(String::new()), Err)
+        Ok(report.unanswered.map_or(Ok(String::new()), Err)?)
     }
 
     fn check_model(
@@ -101,12 +103,12 @@ impl Verify {
         Ok(())
     }
 
-    fn check_system(&self, verifier: &Verifier, report: &mut Report) -> Result<(), Diagnostic> {
+    fn check_system(&self, verifier: &Verifier, report: &mut Report) -> Result<(), Failure> {
         if !self.query.is_empty() {
             return Err(Diagnostic::new(
                 "of a system, only the calls between its master and its parts are verified, and no --query",
                 "ask `explore` or `smc` about its values; to ask about the calls, verify the file that --emit writes",
-            ));
+            ).into());
         }
         self.parts.check_results(&[&self.emit])?;
         let protocol = self.parts.add_to(System::described())?.protocol(&self.parts.options())?;

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::{Xml, header, identity, leaf, parent, preamble, unknowns, values};
+use super::shared::{Xml, header, identity, leaf, parent, preamble, unknowns, values};
 use crate::interface::Interface;
 
 const ABILITIES: [&str; 4] =

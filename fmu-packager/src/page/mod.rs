@@ -3,11 +3,13 @@
 mod geometry;
 mod layout;
 mod svg;
+mod text;
 
 use automata_core::ir::Drawing;
 use automata_core::{Port, Remark};
 
-use crate::description::{TOOL, printable};
+use self::text::escaped;
+use crate::description::TOOL;
 use crate::interface::{Interface, counted};
 use crate::template;
 
@@ -16,10 +18,6 @@ const MOST_ROWS: usize = 500;
 const MOST_DRAWINGS: usize = 200;
 const LARGEST_DRAWING: usize = 1000;
 const SHOWN_PROCESSES: usize = 12;
-
-fn escaped(text: &str) -> String {
-    quick_xml::escape::escape(printable(text)).into()
-}
 
 pub(crate) fn write(interface: &Interface, platforms: &[&str]) -> String {
     let (model, version) = (interface.model, interface.fmi.number());

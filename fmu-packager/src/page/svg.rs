@@ -2,9 +2,9 @@
 
 use automata_core::ir::{CaptionKind, Drawing, LocationKind, Outline};
 
-use super::escaped;
 use super::geometry::{Xy, extent};
 use super::layout::{GLYPH, Layout, Line, Node};
+use super::text::escaped;
 
 const MARGIN: Xy = Xy(10.0, 10.0);
 const ROUNDING: f64 = 16.0;
