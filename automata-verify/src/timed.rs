@@ -8,8 +8,8 @@ use automata_core::ir::{
 use automata_core::machine::Address;
 use automata_core::tables::{Channel, ChannelKind, Exposure};
 use automata_core::{Causality, Model, ModelError};
+use automata_lang::query::Claim;
 use automata_source::Diagnostic;
-use uppaal_fmu::query::Claim;
 
 use crate::VerifyError;
 use crate::admit::{self, Part, type_of, used_templates, variable_of};

@@ -2,8 +2,8 @@
 
 use automata_core::Model;
 use automata_core::moves::Stepper;
+use automata_lang::query::{self, Modality, Subject};
 use automata_source::Diagnostic;
-use uppaal_fmu::query::{self, Modality, Subject};
 
 use crate::ceilings::{Lessons, Precision};
 use crate::error::Result;

@@ -21,13 +21,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod ast;
-mod check;
+mod document;
 mod drawing;
-mod grammar;
-#[doc(hidden)]
-#[allow(missing_docs)]
-pub mod query;
+mod system;
+mod template;
 
 use std::path::Path;
 
@@ -54,6 +51,6 @@ pub fn from_xml(
     settings: &Settings,
 ) -> Result<Model, Diagnostic> {
     automata_source::on_deep_stack(|| {
-        automata_source::finish(check::network(source, root, settings)?, settings, &[source])
+        automata_source::finish(document::network(source, root, settings)?, settings, &[source])
     })
 }

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use automata_core::{Model, ModelError, Settings};
+use automata_lang::query::{self, Bound, Experiment, Formula, Goal, Modality, Signal, Subject};
 use automata_source::Diagnostic;
-use uppaal_fmu::query::{self, Bound, Experiment, Formula, Goal, Modality, Signal, Subject};
 
 use super::pattern::{Automaton, Letter};
 use super::{Keep, Search};

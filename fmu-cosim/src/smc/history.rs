@@ -3,7 +3,7 @@
 //! Time is dense, and an instant can have several states. Each formula is turned into the set of
 //! positions at which it surely holds, and that at which it still may.
 
-use uppaal_fmu::query::Formula;
+use automata_lang::query::Formula;
 
 /// A time, and the number of a state at that time.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]

@@ -2,8 +2,8 @@
 
 use automata_core::machine::Real;
 use automata_core::watch::Reading;
+use automata_lang::query::{Bound, Experiment, Goal, Probe};
 use serde::{Deserialize, Serialize};
-use uppaal_fmu::query::{Bound, Experiment, Goal, Probe};
 
 use super::history::{Future, History};
 use crate::trajectory::MOST_VALUES;

@@ -17,8 +17,8 @@ mod tally;
 pub use answer::Answer;
 pub(crate) use answer::Spread;
 use automata_core::{Causality, Model, ValueType};
+use automata_lang::query::{self, Bound, Experiment, Goal, Query, Signal, Subject};
 pub use shard::Shard;
-use uppaal_fmu::query::{self, Bound, Experiment, Goal, Query, Signal, Subject};
 
 pub use self::compiled::Compiler;
 pub(crate) use self::monitor::{Mark, Monitor};

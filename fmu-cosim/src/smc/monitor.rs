@@ -1,7 +1,7 @@
 //! Judging the rows of a run that can go back to an earlier point.
 
 use automata_core::watch::{Watch, Watcher};
-use uppaal_fmu::query::Experiment;
+use automata_lang::query::Experiment;
 
 use super::judge::{Judge, Mishap};
 use super::observer::{Observer, Stop};

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use automata_core::watch::{StartValue, Watch, Watcher};
-use uppaal_fmu::query::{Bound, Experiment};
+use automata_lang::query::{Bound, Experiment};
 
 use super::compiled::Compiled;
 use super::judge::{Judge, Mishap, Outcome};

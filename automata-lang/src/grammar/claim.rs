@@ -7,7 +7,7 @@ use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::value;
 
-use crate::query::Modality;
+use crate::property::Modality;
 
 /// The modality, and where each condition stands. `-->` is looked for before any expression is
 /// read, since the language would take it for `--` and `>`.

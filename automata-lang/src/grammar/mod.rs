@@ -1,4 +1,4 @@
-//! One grammar for every text in an UPPAAL file.
+//! One grammar for every text in UPPAAL's language.
 
 pub(crate) mod claim;
 mod declaration;
@@ -81,9 +81,9 @@ fn list<'a, T>(
 }
 
 /// Parses the texts of one file, and collects warnings about them.
-pub(crate) struct Reader<'s> {
-    pub source: &'s Source,
-    pub warnings: Vec<Remark>,
+pub struct Reader<'s> {
+    pub(crate) source: &'s Source,
+    pub(crate) warnings: Vec<Remark>,
 }
 
 impl Reader<'_> {
@@ -124,7 +124,7 @@ impl Reader<'_> {
         Ok(self.read(text, role, Grammar::parameters)?.unwrap_or_default())
     }
 
-    pub fn expression(
+    pub(crate) fn expression(
         &mut self,
         text: &Text,
         what: &'static str,
@@ -132,18 +132,21 @@ impl Reader<'_> {
         self.read(text, (what, "x <= 5 && n == 0"), Grammar::expression)
     }
 
-    pub fn update(&mut self, text: &Text) -> Result<Vec<Expr>, Diagnostic> {
+    pub(crate) fn update(&mut self, text: &Text) -> Result<Vec<Expr>, Diagnostic> {
         Ok(self.read(text, ("an update", "x = 0, n++"), Grammar::expressions)?.unwrap_or_default())
     }
 
-    pub fn selects(&mut self, text: &Text) -> Result<Vec<Binding>, Diagnostic> {
+    pub(crate) fn selects(&mut self, text: &Text) -> Result<Vec<Binding>, Diagnostic> {
         let selects = self.read(text, ("a select", "i : int[0,3]"), |grammar, input| {
             list(",", "a name", |input| grammar.binding(input)).parse(input)
         });
         Ok(selects?.unwrap_or_default())
     }
 
-    pub fn synchronisation(&mut self, text: &Text) -> Result<Option<Synchronisation>, Diagnostic> {
+    pub(crate) fn synchronisation(
+        &mut self,
+        text: &Text,
+    ) -> Result<Option<Synchronisation>, Diagnostic> {
         self.read(text, ("a synchronisation", "go[i]!"), |grammar, input| {
             let send = value(Direction::Send, symbol("!"));
             let direction =
@@ -153,7 +156,7 @@ impl Reader<'_> {
     }
 
     /// A rate, with its divisor if it is written `r : q`.
-    pub fn rate(&mut self, text: &Text) -> Result<Option<(Expr, Option<Expr>)>, Diagnostic> {
+    pub(crate) fn rate(&mut self, text: &Text) -> Result<Option<(Expr, Option<Expr>)>, Diagnostic> {
         self.read(text, ("a rate", "1 : 10"), |grammar, input| {
             let divisor =
                 preceded(symbol(":"), expect("a divisor", |input| grammar.expression(input)));
@@ -161,7 +164,7 @@ impl Reader<'_> {
         })
     }
 
-    pub fn initial(&mut self, text: &Text) -> Result<Option<Initial>, Diagnostic> {
+    pub(crate) fn initial(&mut self, text: &Text) -> Result<Option<Initial>, Diagnostic> {
         self.read(text, ("a value", "4` or `{1, 2}"), Grammar::initial)
     }
 }

@@ -6,15 +6,12 @@ use automata_core::ir::{Argument, CType, Import, Int, NativeArgument, Real, Stat
 use automata_native::{Library, MOST_PARAMETERS};
 use automata_source::Span;
 
-use super::call::{Callable, Formal, Target};
-use super::scope::Symbol;
-use super::types::Form;
-use super::value::Value;
 use super::{Checked, Checker};
 use crate::ast::{Expr, Name, Signature};
-
-/// The user's libraries with their file names, once an import has needed them.
-pub(super) type Libraries = Vec<(String, Library)>;
+use crate::symbols::callable::{Callable, Formal, Target};
+use crate::symbols::scope::Symbol;
+use crate::symbols::types::Form;
+use crate::symbols::value::Value;
 
 /// The C type of a scalar, or of the elements of an array of one dimension.
 fn c_type(kind: &Type, in_array: bool) -> Option<CType> {
@@ -27,7 +24,7 @@ fn c_type(kind: &Type, in_array: bool) -> Option<CType> {
 }
 
 impl Checker<'_> {
-    pub fn import(&mut self, path: &Name, functions: &[(Name, Signature)]) -> Checked<()> {
+    pub(super) fn import(&mut self, path: &Name, functions: &[(Name, Signature)]) -> Checked<()> {
         self.load_libraries(path)?;
         let wanted = path.text.rsplit(['/', '\\']).next().unwrap_or_default();
         self.libraries.sort_by_key(|(name, _)| name != wanted);
@@ -97,7 +94,7 @@ impl Checker<'_> {
         )
     }
 
-    pub fn native_call(
+    pub(super) fn native_call(
         &mut self,
         import: usize,
         callable: &Callable,

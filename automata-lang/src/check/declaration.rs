@@ -6,11 +6,11 @@ use automata_core::ir::{
 };
 use automata_source::{Diagnostic, Span, Text};
 
-use super::scope::Symbol;
-use super::types::{Declared, Form, describe, holds_channels};
-use super::value::{Stored, Value};
 use super::{Checked, Checker};
 use crate::ast::{Declaration, Declarator, Expr, ExprKind, Initial, Name, Variables};
+use crate::symbols::scope::Symbol;
+use crate::symbols::types::{Declared, Form, describe, holds_channels};
+use crate::symbols::value::{Stored, Value};
 
 /// The most values in the variables of the file, with one copy of each template.
 const MOST_CELLS: usize = 4_000_000;
@@ -105,7 +105,7 @@ impl Checker<'_> {
         Ok(place)
     }
 
-    pub fn typedefs(&mut self, Variables { kind, declarators }: &Variables) -> Checked<()> {
+    pub(super) fn typedefs(&mut self, Variables { kind, declarators }: &Variables) -> Checked<()> {
         let declared = self.declared(kind)?;
         for Declarator { name, dimensions, .. } in declarators {
             let form = Form::Data(self.with_dimensions(&declared, dimensions, name.span)?);
@@ -114,7 +114,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    pub fn allocate(
+    pub(super) fn allocate(
         &mut self,
         name: &Name,
         kind: Type,
@@ -134,13 +134,13 @@ impl Checker<'_> {
         Ok(self.network.add_variable(variable))
     }
 
-    pub fn temporary(&mut self, kind: Type, site: Site) -> VariableId {
+    pub(super) fn temporary(&mut self, kind: Type, site: Site) -> VariableId {
         self.cells += kind.size();
         let (scope, role) = (Scope::Scratch, Role::Hidden);
         self.network.add_variable(Variable { name: "temporary".into(), kind, scope, role, site })
     }
 
-    pub fn stored(&self, variable: VariableId, writable: bool) -> Stored {
+    pub(super) fn stored(&self, variable: VariableId, writable: bool) -> Stored {
         Stored {
             place: self.network.place(variable),
             kind: self.network.variables[variable].kind.clone(),
@@ -148,7 +148,7 @@ impl Checker<'_> {
         }
     }
 
-    pub fn declare_variable(
+    pub(super) fn declare_variable(
         &mut self,
         name: &Name,
         variable: VariableId,
@@ -158,7 +158,7 @@ impl Checker<'_> {
     }
 
     /// Returns the statements that initialize a function's locals.
-    pub fn variables(
+    pub(super) fn variables(
         &mut self,
         Variables { kind, declarators }: &Variables,
     ) -> Checked<Vec<Statement>> {

@@ -3,13 +3,14 @@
 use automata_core::ir::{Binary, Fold, Int, IntOp, Real, Relation};
 use automata_source::Span;
 
-use super::types::holds_channels;
-use super::value::{Value, to_truth};
+use super::value::to_truth;
 use super::{Checked, Checker};
 use crate::ast::{Expr, ExprKind, Operator};
+use crate::symbols::types::holds_channels;
+use crate::symbols::value::Value;
 
 impl Checker<'_> {
-    pub fn negation(&mut self, operand: &Expr, span: Span) -> Checked<Value> {
+    pub(super) fn negation(&mut self, operand: &Expr, span: Span) -> Checked<Value> {
         if let ExprKind::Int(value) = operand.kind {
             return self.literal(-value, span);
         }
@@ -22,7 +23,7 @@ impl Checker<'_> {
         })
     }
 
-    pub fn chain(&mut self, fold: Fold, operands: &[Expr]) -> Checked<Value> {
+    pub(super) fn chain(&mut self, fold: Fold, operands: &[Expr]) -> Checked<Value> {
         let values =
             operands.iter().map(|operand| self.value(operand)).collect::<Checked<Vec<_>>>()?;
         let is_real = fold == Fold::Sum && values.iter().any(Value::is_real);
@@ -38,7 +39,7 @@ impl Checker<'_> {
         })
     }
 
-    pub fn binary(
+    pub(super) fn binary(
         &mut self,
         operator: Operator,
         [left, right]: &[Expr; 2],

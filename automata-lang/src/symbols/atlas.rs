@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 use automata_core::ir::{LocationKind, Network, Role, Scope, VariableId};
 
-use super::call::Callable;
+use super::callable::Callable;
 use super::scope::{Frame, Symbol};
-use crate::query::Signal;
+use crate::property::Signal;
 
 #[derive(Clone)]
-pub(super) enum Entry {
+pub(crate) enum Entry {
     Variable(Option<usize>, VariableId),
     /// Whether the process is in the location.
     At(usize, usize),
@@ -25,13 +25,13 @@ pub(super) enum Entry {
 }
 
 #[derive(Default)]
-pub(super) struct Family {
+pub(crate) struct Family {
     pub members: BTreeMap<Vec<i32>, Entry>,
     needs_whole_name: bool,
 }
 
 #[derive(Default)]
-pub(super) struct Atlas {
+pub(crate) struct Atlas {
     families: BTreeMap<String, Family>,
     pub signals: Vec<Signal>,
     /// The signals that have been named, each with the input that stands for it.
@@ -108,7 +108,7 @@ impl Atlas {
         // A place or a part can have any name, but a query cannot spell every one.
         let is_foreign = |c: char| !c.is_alphanumeric() && !"_$#.,()[]".contains(c);
         let spell = |word: &str| {
-            let mark = if crate::query::is_literal(word) { "_" } else { "" };
+            let mark = if crate::property::is_literal(word) { "_" } else { "" };
             format!("{mark}{}", word.replace(is_foreign, "_"))
         };
         let spelling = Vec::from_iter(pattern.split('.').map(spell)).join(".");

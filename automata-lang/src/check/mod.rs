@@ -1,17 +1,16 @@
-//! Name resolution and type checking, which turn the file into the core model.
+//! Name resolution and type checking, which turn texts into parts of the core model.
 
-mod atlas;
 mod builtin;
 mod call;
 mod declaration;
 mod expression;
 mod function;
 mod import;
+mod label;
 mod operator;
 mod path;
 pub(crate) mod query;
 mod scope;
-mod system;
 mod template;
 mod types;
 mod value;
@@ -21,23 +20,39 @@ use std::sync::Arc;
 
 use automata_core::Settings;
 use automata_core::ir::{
-    Constants, EvaluationError, Language, Network, Query, Scope, Site, Summaries, Template,
+    Constants, EvaluationError, Language, Network, Scope, Site, Summaries, Template, Type,
     VariableId,
 };
-use automata_source::xml::Element;
+use automata_native::Library;
 use automata_source::{Diagnostic, Source, Span};
 
-use self::atlas::Atlas;
-use self::scope::{Frame, Scopes, Symbols};
+pub use self::label::Invariant;
+pub use self::template::{Actual, Shape};
 use crate::grammar::Reader;
+use crate::symbols::atlas::Atlas;
+use crate::symbols::prelude::prelude;
+use crate::symbols::scope::{Frame, Scopes, Symbols};
 
-type Checked<T> = Result<T, Diagnostic>;
+pub type Checked<T> = Result<T, Diagnostic>;
 
-struct Checker<'a> {
-    source: &'a Source,
+/// The user's libraries with their file names, once an import has needed them.
+type Libraries = Vec<(String, Library)>;
+
+/// The function being checked.
+struct Body {
+    name: String,
+    result: Option<Type>,
+    /// The reference through which a struct is returned.
+    outlet: Option<VariableId>,
+    depth: usize,
+}
+
+/// Builds one network. A name can be used once its declaration has been checked.
+pub struct Checker<'a> {
+    pub source: &'a Source,
     settings: &'a Settings,
-    reader: Reader<'a>,
-    network: Network,
+    pub reader: Reader<'a>,
+    pub network: Network,
     scopes: Scopes,
     /// Holds the value of each variable declared so far, for sizes and ranges.
     constants: Constants,
@@ -47,8 +62,8 @@ struct Checker<'a> {
     /// The template being checked.
     template: Option<Template>,
     /// The function being checked.
-    function: Option<function::Body>,
-    libraries: import::Libraries,
+    function: Option<Body>,
+    libraries: Libraries,
     cells: usize,
     /// Whether clocks also serve as the variables of ODEs, and so can be negative.
     has_rates: bool,
@@ -58,34 +73,34 @@ struct Checker<'a> {
     atlas: Option<Atlas>,
 }
 
-pub(crate) fn network(source: &Source, root: &Element, settings: &Settings) -> Checked<Network> {
-    if !["nta", "project"].contains(&&*root.name) {
-        let message = format!("expected an UPPAAL model, found `<{}>`", root.name);
-        return Err(source.error(root.span, message, "its root element is `<nta>`"));
-    }
-    let network = Network::new(source.stem(), Language::Uppaal, source.excerpt(Span::default()));
-    let mut checker = Checker::new(source, settings, network);
-    checker.has_rates = template::has_rates(root);
-    checker.system(root)?;
-    if let Some(library) = settings.libraries().first().filter(|_| checker.libraries.is_empty()) {
-        let message = format!("the model imports nothing from {}", library.display());
-        return Err(Diagnostic::new(message, "leave out --library"));
-    }
-    checker.keep_queries(root);
-    checker.network.drawings = crate::drawing::drawings(root, &checker.network);
-    checker.network.warnings.append(&mut checker.reader.warnings);
-    let symbols = Symbols { scopes: checker.scopes, templates: checker.members };
-    Ok(Network { symbols: Some(Arc::new(symbols)), ..checker.network })
-}
-
 impl<'a> Checker<'a> {
+    /// For a new model. It `has_rates` if one of its invariants gives a clock a rate.
+    pub fn for_file(source: &'a Source, settings: &'a Settings, has_rates: bool) -> Self {
+        let network =
+            Network::new(source.stem(), Language::Uppaal, source.excerpt(Span::default()));
+        Self { has_rates, ..Self::new(source, settings, network) }
+    }
+
+    /// The network, with its warnings and with the names that its queries can use.
+    pub fn finish(mut self) -> Checked<Network> {
+        if let Some(library) =
+            self.settings.libraries().first().filter(|_| self.libraries.is_empty())
+        {
+            let message = format!("the model imports nothing from {}", library.display());
+            return Err(Diagnostic::new(message, "leave out --library"));
+        }
+        self.network.warnings.append(&mut self.reader.warnings);
+        let symbols = Symbols { scopes: self.scopes, templates: self.members };
+        Ok(Network { symbols: Some(Arc::new(symbols)), ..self.network })
+    }
+
     fn new(source: &'a Source, settings: &'a Settings, network: Network) -> Self {
         Self {
             source,
             settings,
             reader: Reader { source, warnings: Vec::new() },
             network,
-            scopes: Scopes::new(builtin::prelude()),
+            scopes: Scopes::new(prelude()),
             constants: Constants::default(),
             summaries: Summaries::default(),
             sources: BTreeMap::new(),
@@ -99,7 +114,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn fail<T>(
+    pub fn fail<T>(
         &self,
         span: Span,
         message: impl Into<String>,
@@ -108,7 +123,7 @@ impl<'a> Checker<'a> {
         Err(self.source.error(span, message, hint))
     }
 
-    fn site(&mut self, span: Span) -> Site {
+    pub fn site(&mut self, span: Span) -> Site {
         self.network.add_site(self.source.excerpt(span))
     }
 
@@ -126,21 +141,5 @@ impl<'a> Checker<'a> {
         self.template
             .as_ref()
             .map_or(Scope::Global, |_| Scope::Template(self.network.templates.len()))
-    }
-
-    /// Queries are not parsed here, since they are often headings or prose.
-    fn keep_queries(&mut self, root: &Element) {
-        for query in root.all("queries").flat_map(|queries| queries.all("query")) {
-            if let Some(formula) = query.child("formula").filter(|f| !f.text.trimmed().is_empty()) {
-                let comment =
-                    query.child("comment").map_or("", |comment| comment.text.trimmed()).into();
-                let site = self.site(formula.text.span());
-                self.network.queries.push(Query {
-                    formula: formula.text.trimmed().into(),
-                    comment,
-                    site,
-                });
-            }
-        }
     }
 }

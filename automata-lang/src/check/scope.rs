@@ -1,61 +1,19 @@
-//! What names stand for.
-
-use std::collections::BTreeMap;
-use std::sync::Arc;
+//! Declaring names and looking them up.
 
 use automata_core::ir::closest;
 use automata_source::Span;
 
-use super::atlas::Atlas;
-use super::call::Callable;
-use super::types::Declared;
-use super::value::Value;
 use super::{Checked, Checker};
 use crate::ast::Name;
-
-#[derive(Clone)]
-pub(super) enum Symbol {
-    Value(Value),
-    Type(Declared),
-    Function(Arc<Callable>),
-}
-
-pub(super) type Frame = BTreeMap<String, Symbol>;
-
-/// From the outermost: built-in names, globals, and whatever is being checked.
-#[derive(Clone)]
-pub(super) struct Scopes(Vec<Frame>);
-
-/// The names of a finished model, for its queries.
-pub(super) struct Symbols {
-    pub scopes: Scopes,
-    /// The declarations of each template.
-    pub templates: Vec<Frame>,
-}
-
-impl Scopes {
-    pub fn new(prelude: Frame) -> Self {
-        Self(vec![prelude, Frame::new()])
-    }
-
-    pub fn find(&self, name: &str) -> Option<&Symbol> {
-        self.0.iter().rev().find_map(|frame| frame.get(name))
-    }
-
-    pub fn innermost(&self, name: &str) -> Option<&Symbol> {
-        self.0.last()?.get(name)
-    }
-
-    pub fn declarations(&self) -> Frame {
-        self.0.last().cloned().unwrap_or_default()
-    }
-
-    pub fn open(&mut self) {
-        self.0.push(Frame::new());
-    }
-}
+use crate::symbols::atlas::Atlas;
+use crate::symbols::scope::{Frame, Symbol};
 
 impl Checker<'_> {
+    /// Later declarations are the system definition's: queries see them, and templates do not.
+    pub fn enter_system_definition(&mut self) {
+        self.scopes.open();
+    }
+
     pub fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
         self.scopes.open();
         let result = check(self);
@@ -71,7 +29,7 @@ impl Checker<'_> {
         result
     }
 
-    pub fn declare(&mut self, name: &Name, symbol: Symbol) -> Checked<()> {
+    pub(super) fn declare(&mut self, name: &Name, symbol: Symbol) -> Checked<()> {
         let frame = self.scopes.0.last_mut().expect("the global scope is never closed");
         match frame.insert(name.text.clone(), symbol) {
             None => Ok(()),
@@ -83,7 +41,7 @@ impl Checker<'_> {
         }
     }
 
-    pub fn lookup(&self, name: &str, span: Span) -> Checked<&Symbol> {
+    pub(super) fn lookup(&self, name: &str, span: Span) -> Checked<&Symbol> {
         self.scopes.find(name).ok_or_else(|| {
             let known = self.scopes.0.iter().flat_map(Frame::keys).map(String::as_str);
             let known = known.chain(self.atlas.iter().flat_map(Atlas::words));

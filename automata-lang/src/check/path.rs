@@ -4,10 +4,10 @@ use automata_core::ValueType;
 use automata_core::ir::{Int, Place, Relation, Role, Root, Scope, Type, Variable, closest};
 use automata_source::Span;
 
-use super::atlas::{Atlas, Entry};
-use super::value::{Stored, Value};
 use super::{Checked, Checker};
 use crate::ast::{Expr, ExprKind, Name};
+use crate::symbols::atlas::{Atlas, Entry};
+use crate::symbols::value::{Stored, Value};
 
 /// An expression as a pattern of the atlas, with what stands for each `#`.
 struct Path<'a> {
@@ -48,7 +48,7 @@ impl<'a> Path<'a> {
 
 impl Checker<'_> {
     /// The value of a name of the atlas. Anything else is left to the language's own rules.
-    pub fn path(&mut self, expr: &Expr) -> Checked<Option<Value>> {
+    pub(super) fn path(&mut self, expr: &Expr) -> Checked<Option<Value>> {
         let Some(path) = self.atlas.as_ref().and_then(|_| Path::of(expr)) else { return Ok(None) };
         if let Some(members) = self.family(&path, expr.span)? {
             return self.select(&members, &path.numbers, None, expr.span).map(Some);

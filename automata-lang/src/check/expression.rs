@@ -5,16 +5,16 @@ use automata_core::ir::{
 };
 use automata_source::Span;
 
-use super::scope::Symbol;
-use super::types::holds_channels;
-use super::value::{Stored, Value};
 use super::{Checked, Checker};
 use crate::ast::{Binding, Expr, ExprKind, Name};
+use crate::symbols::scope::Symbol;
+use crate::symbols::types::{describe, holds_channels};
+use crate::symbols::value::{Stored, Value};
 
 const NOT_NEGATIVE: Type = Type::Int { low: 0, high: i32::MAX };
 
 impl Checker<'_> {
-    pub fn value(&mut self, expr: &Expr) -> Checked<Value> {
+    pub(super) fn value(&mut self, expr: &Expr) -> Checked<Value> {
         if let Some(value) = self.path(expr)? {
             return Ok(value);
         }
@@ -95,7 +95,7 @@ impl Checker<'_> {
         })
     }
 
-    pub fn literal(&self, value: i64, span: Span) -> Checked<Value> {
+    pub(super) fn literal(&self, value: i64, span: Span) -> Checked<Value> {
         let too_large = |_| {
             self.source.error(
                 span,
@@ -107,13 +107,13 @@ impl Checker<'_> {
     }
 
     /// Evaluates a comma-separated list for its effects.
-    pub fn effects(&mut self, exprs: &[Expr]) -> Checked<Vec<Statement>> {
+    pub(super) fn effects(&mut self, exprs: &[Expr]) -> Checked<Vec<Statement>> {
         let each = exprs.iter().map(|expr| self.value(expr).map(Value::into_statements));
         Ok(each.collect::<Checked<Vec<_>>>()?.concat())
     }
 
     /// Declares a variable that runs over a range, in the innermost scope.
-    pub fn bind(&mut self, binding: &Binding) -> Checked<Binder> {
+    pub(super) fn bind(&mut self, binding: &Binding) -> Checked<Binder> {
         let (low, high) = self.range(&binding.range)?;
         let variable =
             self.allocate(&binding.name, Type::Int { low, high }, Scope::Scratch, Role::State)?;
@@ -187,7 +187,7 @@ impl Checker<'_> {
         }
     }
 
-    pub fn assignment(
+    pub(super) fn assignment(
         &mut self,
         Stored { place, kind, .. }: Stored,
         op: Option<IntOp>,
@@ -213,8 +213,7 @@ impl Checker<'_> {
             Some(IntOp::Multiply) if kind.is_real() => Some(RealOp::Multiply),
             Some(IntOp::Divide) if kind.is_real() => Some(RealOp::Divide),
             _ => {
-                let message =
-                    format!("`{}` cannot be assigned in this way", super::types::describe(&kind));
+                let message = format!("`{}` cannot be assigned in this way", describe(&kind));
                 return self.fail(
                     span,
                     message,
@@ -240,7 +239,7 @@ impl Checker<'_> {
         self.either(condition, (first, yes.span), (second, no.span))
     }
 
-    pub fn either(
+    pub(super) fn either(
         &self,
         condition: Int,
         (first, yes): (Value, Span),

@@ -65,12 +65,12 @@ impl Temporal {
 }
 
 impl Reader<'_> {
-    pub fn question(&mut self, text: &Text) -> Result<Option<Question>, Diagnostic> {
+    pub(crate) fn question(&mut self, text: &Text) -> Result<Option<Question>, Diagnostic> {
         self.read(text, ("a statistical query", "Pr[<=100](<> P.done)"), Grammar::question)
     }
 
     /// The condition in a query about all runs.
-    pub fn claimed(&mut self, text: &Text) -> Result<Option<Expr>, Diagnostic> {
+    pub(crate) fn claimed(&mut self, text: &Text) -> Result<Option<Expr>, Diagnostic> {
         self.read(text, ("a condition", "x <= 5 && n == 0"), |grammar, input| {
             terminated(|input| grammar.expression(input), no_strategy).parse(input)
         })

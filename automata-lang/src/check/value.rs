@@ -1,79 +1,12 @@
-//! Checked expressions, and the conversions between them.
+//! The conversions between checked expressions.
 
-use automata_core::ir::{Fold, Int, Node, Place, Real, Relation, Statement, Type};
+use automata_core::ir::{Fold, Int, Real, Relation, Type};
 use automata_source::Span;
 
-use super::types::describe;
 use super::{Checked, Checker};
 use crate::ast::Expr;
-
-#[derive(Clone)]
-pub(super) enum Value {
-    Int(Int),
-    Real(Real),
-    Stored(Stored),
-    Text(String),
-    /// What has an effect but no value.
-    Nothing(Vec<Statement>),
-}
-
-#[derive(Clone)]
-pub(super) struct Stored {
-    pub place: Place,
-    pub kind: Type,
-    pub writable: bool,
-}
-
-impl Value {
-    pub fn is_real(&self) -> bool {
-        matches!(self, Self::Real(_))
-            || matches!(self, Self::Stored(stored) if stored.kind.is_real())
-    }
-
-    /// An array, a record or a channel.
-    pub fn compound(&self) -> Option<&Stored> {
-        match self {
-            Self::Stored(stored) if !stored.kind.is_real() && stored.kind.range().is_none() => {
-                Some(stored)
-            }
-            _ => None,
-        }
-    }
-
-    pub fn describe(&self) -> String {
-        match self {
-            Self::Int(_) => "an integer".into(),
-            Self::Real(_) => "a double".into(),
-            Self::Stored(stored) => format!("`{}`", describe(&stored.kind)),
-            Self::Text(_) => "a string".into(),
-            Self::Nothing(_) => "something without a value".into(),
-        }
-    }
-
-    pub fn node(&self) -> Node<'_> {
-        match self {
-            Self::Int(int) => Node::Int(int),
-            Self::Real(real) => Node::Real(real),
-            Self::Stored(stored) => Node::Place(&stored.place),
-            Self::Text(_) => Node::Block(&[]),
-            Self::Nothing(statements) => Node::Block(statements),
-        }
-    }
-
-    /// Evaluates it for its effects.
-    pub fn into_statements(self) -> Vec<Statement> {
-        match self {
-            Self::Int(int) => vec![Statement::Int(int)],
-            Self::Real(real) => vec![Statement::Real(real)],
-            Self::Stored(Stored { place, .. }) => {
-                let address_only = Place { size: 0, ..place };
-                vec![Statement::Fill { place: address_only, values: Vec::new(), site: 0 }]
-            }
-            Self::Text(_) => Vec::new(),
-            Self::Nothing(statements) => statements,
-        }
-    }
-}
+use crate::symbols::types::{alike, describe};
+use crate::symbols::value::{Stored, Value};
 
 pub(super) fn to_real(int: Int) -> Real {
     match int {
@@ -97,7 +30,7 @@ pub(super) fn to_truth(int: Int) -> Int {
 }
 
 impl Checker<'_> {
-    pub fn as_int(&self, value: Value, span: Span) -> Checked<Int> {
+    pub(super) fn as_int(&self, value: Value, span: Span) -> Checked<Int> {
         match value {
             Value::Int(int) => Ok(int),
             Value::Stored(stored) if stored.kind.range().is_some() => {
@@ -113,7 +46,7 @@ impl Checker<'_> {
         }
     }
 
-    pub fn as_real(&self, value: Value, span: Span) -> Checked<Real> {
+    pub(super) fn as_real(&self, value: Value, span: Span) -> Checked<Real> {
         match value {
             Value::Real(real) => Ok(real),
             Value::Stored(stored) if stored.kind.is_real() => {
@@ -129,13 +62,13 @@ impl Checker<'_> {
     }
 
     /// The value as what a Boolean or an integer of type `kind` would store.
-    pub fn as_stored_int(&self, value: Value, kind: &Type, span: Span) -> Checked<Int> {
+    pub(super) fn as_stored_int(&self, value: Value, kind: &Type, span: Span) -> Checked<Int> {
         let int = self.as_int(value, span)?;
         Ok(if *kind == Type::Bool { to_truth(int) } else { int })
     }
 
     /// Like [`Self::as_stored_int`], checked against the type's range when it runs.
-    pub fn as_ranged_int(&mut self, value: Value, kind: &Type, span: Span) -> Checked<Int> {
+    pub(super) fn as_ranged_int(&mut self, value: Value, kind: &Type, span: Span) -> Checked<Int> {
         let int = self.as_stored_int(value, kind, span)?;
         Ok(match (kind, int) {
             (&Type::Int { low, high }, Int::Literal(x)) if (low..=high).contains(&x) => {
@@ -148,20 +81,20 @@ impl Checker<'_> {
         })
     }
 
-    pub fn int(&mut self, expr: &Expr) -> Checked<Int> {
+    pub(super) fn int(&mut self, expr: &Expr) -> Checked<Int> {
         let value = self.value(expr)?;
         self.as_int(value, expr.span)
     }
 
-    pub fn real(&mut self, expr: &Expr) -> Checked<Real> {
+    pub(super) fn real(&mut self, expr: &Expr) -> Checked<Real> {
         let value = self.value(expr)?;
         self.as_real(value, expr.span)
     }
 
     /// The value, which must be a variable or a part of one that looks like `kind`.
-    pub fn as_like(&self, value: Value, kind: &Type, span: Span) -> Checked<Stored> {
+    pub(super) fn as_like(&self, value: Value, kind: &Type, span: Span) -> Checked<Stored> {
         match value {
-            Value::Stored(stored) if super::types::alike(kind, &stored.kind) => Ok(stored),
+            Value::Stored(stored) if alike(kind, &stored.kind) => Ok(stored),
             value => {
                 let message = format!(
                     "expected a variable of type `{}`, found {}",
@@ -173,7 +106,7 @@ impl Checker<'_> {
         }
     }
 
-    pub fn ensure_writable(&self, stored: &Stored, span: Span) -> Checked<()> {
+    pub(super) fn ensure_writable(&self, stored: &Stored, span: Span) -> Checked<()> {
         match stored.writable {
             true => Ok(()),
             false => self.fail(

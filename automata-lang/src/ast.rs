@@ -4,19 +4,19 @@ use automata_core::ir::{Direction, Fold, IntOp, Relation};
 use automata_source::Span;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Name {
+pub struct Name {
     pub text: String,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Expr {
+pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum ExprKind {
+pub enum ExprKind {
     /// Wide enough for the 2147483648 in `-2147483648`.
     Int(i64),
     Double(f64),
@@ -46,7 +46,7 @@ pub(crate) enum ExprKind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Operator {
+pub enum Operator {
     Arithmetic(IntOp),
     Compare(Relation),
     Logic(Fold),
@@ -56,13 +56,13 @@ pub(crate) enum Operator {
 
 /// `name : type`
 #[derive(Clone, Debug)]
-pub(crate) struct Binding {
+pub struct Binding {
     pub name: Name,
     pub range: TypeExpr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Prefix {
+pub enum Prefix {
     Const,
     Meta,
     Urgent,
@@ -71,14 +71,14 @@ pub(crate) enum Prefix {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct TypeExpr {
+pub struct TypeExpr {
     pub prefixes: Vec<Prefix>,
     pub base: BaseType,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum BaseType {
+pub enum BaseType {
     Named(String),
     Range(Box<[Expr; 2]>),
     Scalar(Box<Expr>),
@@ -86,34 +86,34 @@ pub(crate) enum BaseType {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Dimension {
+pub enum Dimension {
     /// A number, or the name of a type.
     Size(Expr),
     Indexed(TypeExpr),
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Declarator {
+pub struct Declarator {
     pub name: Name,
     pub dimensions: Vec<Dimension>,
     pub initial: Option<Initial>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Initial {
+pub enum Initial {
     Value(Expr),
     /// Each with its field, if that is named.
     List(Vec<(Option<Name>, Initial)>, Span),
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Variables {
+pub struct Variables {
     pub kind: TypeExpr,
     pub declarators: Vec<Declarator>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Parameter {
+pub struct Parameter {
     pub kind: TypeExpr,
     pub by_reference: bool,
     pub name: Name,
@@ -121,14 +121,14 @@ pub(crate) struct Parameter {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Signature {
+pub struct Signature {
     pub result: TypeExpr,
     pub name: Name,
     pub parameters: Vec<Parameter>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Declaration {
+pub enum Declaration {
     Variables(Variables),
     Types(Variables),
     Function(Signature, Vec<Statement>),
@@ -147,7 +147,7 @@ pub(crate) enum Declaration {
 
 /// `name(parameters) = template(arguments);`
 #[derive(Clone, Debug)]
-pub(crate) struct Instance {
+pub struct Instance {
     pub name: Name,
     pub parameters: Vec<Parameter>,
     pub template: Name,
@@ -155,7 +155,7 @@ pub(crate) struct Instance {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Statement {
+pub enum Statement {
     Variables(Variables),
     Types(Variables),
     Expressions(Vec<Expr>),
@@ -167,4 +167,4 @@ pub(crate) enum Statement {
     Assert(Expr),
 }
 
-pub(crate) type Synchronisation = (Expr, Direction);
+pub type Synchronisation = (Expr, Direction);

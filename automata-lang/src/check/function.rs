@@ -5,26 +5,18 @@ use std::sync::Arc;
 use automata_core::ir::{self, Argument, Function, Role, Scope, Type, VariableId};
 use automata_source::Span;
 
-use super::call::{Callable, Formal, Target, is_scalar};
-use super::scope::Symbol;
-use super::types::Form;
-use super::{Checked, Checker};
+use super::call::is_scalar;
+use super::{Body, Checked, Checker};
 use crate::ast::{Expr, Parameter, Signature, Statement};
+use crate::symbols::callable::{Callable, Formal, Target};
+use crate::symbols::scope::Symbol;
+use crate::symbols::types::{Form, holds_channels};
 
 /// The longest chain of calls, which keeps the stack small.
 const DEEPEST_CALL: usize = 64;
 
-/// The function being checked.
-pub(super) struct Body {
-    pub name: String,
-    result: Option<Type>,
-    /// The reference through which a struct is returned.
-    outlet: Option<VariableId>,
-    pub depth: usize,
-}
-
 impl Checker<'_> {
-    pub fn formal(&mut self, parameter: &Parameter) -> Checked<Formal> {
+    pub(super) fn formal(&mut self, parameter: &Parameter) -> Checked<Formal> {
         let declared = self.declared(&parameter.kind)?;
         let form = match declared.form {
             Form::Text if parameter.dimensions.is_empty() => Form::Text,
@@ -38,11 +30,9 @@ impl Checker<'_> {
     }
 
     /// The type of a parameter of the model's own function or template.
-    pub fn data_of(&self, formal: &Formal, parameter: &Parameter) -> Checked<Type> {
+    pub(super) fn data_of(&self, formal: &Formal, parameter: &Parameter) -> Checked<Type> {
         match &formal.form {
-            Form::Data(kind) if formal.by_reference || !super::types::holds_channels(kind) => {
-                Ok(kind.clone())
-            }
+            Form::Data(kind) if formal.by_reference || !holds_channels(kind) => Ok(kind.clone()),
             Form::Data(_) => {
                 self.fail(parameter.name.span, "a channel must be passed by reference", "add `&`")
             }
@@ -54,13 +44,17 @@ impl Checker<'_> {
         }
     }
 
-    pub fn result_of(&mut self, signature: &Signature) -> Checked<Option<Type>> {
+    pub(super) fn result_of(&mut self, signature: &Signature) -> Checked<Option<Type>> {
         let declared = self.declared(&signature.result)?;
         let returns = declared.form != Form::Void;
         returns.then(|| self.with_dimensions(&declared, &[], signature.name.span)).transpose()
     }
 
-    pub fn function(&mut self, signature: &Signature, statements: &[Statement]) -> Checked<()> {
+    pub(super) fn function(
+        &mut self,
+        signature: &Signature,
+        statements: &[Statement],
+    ) -> Checked<()> {
         let (name, result) = (&signature.name, self.result_of(signature)?);
         let site = self.site(name.span);
         let (mut formals, mut parameters, mut body) = (Vec::new(), Vec::new(), Vec::new());

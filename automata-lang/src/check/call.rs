@@ -1,51 +1,22 @@
 //! Calls of the model's functions.
 
-use automata_core::ir::{
-    Argument, Call, FunctionId, Int, Node, Place, Real, Root, Statement, Type,
-};
+use automata_core::ir::{Argument, Call, Int, Node, Place, Real, Root, Statement, Type};
 use automata_source::Span;
 
 use super::builtin::Builtin;
-use super::scope::Symbol;
-use super::types::Form;
-use super::value::{Stored, Value};
 use super::{Checked, Checker};
 use crate::ast::{Expr, Name};
-
-pub(super) struct Callable {
-    pub target: Target,
-    pub parameters: Vec<Formal>,
-    pub result: Option<Type>,
-    /// The longest chain of calls that it makes.
-    pub depth: usize,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Target {
-    Function(FunctionId),
-    Import(usize),
-}
-
-#[derive(Clone)]
-pub(super) struct Formal {
-    pub form: Form,
-    pub by_reference: bool,
-    pub constant: bool,
-}
-
-impl Formal {
-    /// Whether a call can change the argument.
-    pub fn writes(&self) -> bool {
-        self.by_reference && !self.constant
-    }
-}
+use crate::symbols::callable::{Callable, Formal, Target};
+use crate::symbols::scope::Symbol;
+use crate::symbols::types::{Form, holds_channels};
+use crate::symbols::value::{Stored, Value};
 
 pub(super) fn is_scalar(kind: &Type) -> bool {
     kind.is_real() || kind.range().is_some()
 }
 
 impl Checker<'_> {
-    pub fn call(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Checked<Value> {
+    pub(super) fn call(&mut self, name: &Name, arguments: &[Expr], span: Span) -> Checked<Value> {
         let own = match self.scopes.find(&name.text) {
             Some(Symbol::Function(callable)) => Some(callable.clone()),
             _ => None,
@@ -59,7 +30,7 @@ impl Checker<'_> {
     }
 
     /// Calls one of the model's functions, with the variables of `process` if one is given.
-    pub fn call_as(
+    pub(super) fn call_as(
         &mut self,
         process: Option<usize>,
         name: &Name,
@@ -151,7 +122,7 @@ impl Checker<'_> {
         Ok(())
     }
 
-    pub fn argument(&mut self, formal: &Formal, expr: &Expr) -> Checked<Argument> {
+    pub(super) fn argument(&mut self, formal: &Formal, expr: &Expr) -> Checked<Argument> {
         let (value, span) = (self.value(expr)?, expr.span);
         let Form::Data(kind) = &formal.form else {
             return self.fail(
@@ -162,7 +133,7 @@ impl Checker<'_> {
         };
         if formal.writes() || !is_scalar(kind) {
             let stored = self.as_like(value, kind, span)?;
-            if formal.writes() && !super::types::holds_channels(kind) {
+            if formal.writes() && !holds_channels(kind) {
                 self.ensure_writable(&stored, span)?;
             }
             return Ok(Argument::Reference(stored.place));

@@ -1,11 +1,7 @@
-//! UPPAAL's queries, about a model of any language or about the signals of a system.
+//! What a query asks, once it has been checked. Each probe is one of the model that comes with it.
 
 use automata_core::ir::{Network, VariableId};
 use automata_core::{Model, ValueType};
-use automata_source::syntax::skip;
-use automata_source::{Diagnostic, Source};
-
-use crate::grammar::claim;
 
 /// The index of a condition among the probes of an experiment's model.
 pub type Probe = usize;
@@ -127,21 +123,6 @@ impl Query {
     }
 }
 
-/// Whether a formula from a model's file is meant as a statistical query.
-pub fn is_statistical(text: &str) -> bool {
-    let after = |word| skip(text).strip_prefix(word).map(skip);
-    after("Pr").is_some_and(|rest| rest.starts_with(['[', '(']))
-        || after("simulate").is_some_and(|rest| rest.contains('{'))
-        || after("E")
-            .and_then(|rest| rest.strip_prefix('['))
-            .is_some_and(|it| !skip(it).starts_with(']'))
-}
-
-pub fn check(text: &str, subject: Subject) -> Result<Query, Diagnostic> {
-    let source = Source::new("query", text.replace("\r\n", "\n"));
-    automata_source::on_deep_stack(|| crate::check::query::query(&source, subject))
-}
-
 /// What a query about all runs says of its conditions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Modality {
@@ -179,14 +160,4 @@ pub struct Claim {
 /// Whether a query would take the word for a value. A name like that is spelled with `_` in front.
 pub fn is_literal(word: &str) -> bool {
     word.starts_with(|c: char| c.is_ascii_digit()) || ["true", "false"].contains(&word)
-}
-
-/// Whether a formula from a model's file is meant as a query about all runs.
-pub fn is_claim(text: &str) -> bool {
-    !is_statistical(text) && claim::split(text).0.is_some()
-}
-
-pub fn check_claim(text: &str, subject: Subject) -> Result<Claim, Diagnostic> {
-    let source = Source::new("query", text.replace("\r\n", "\n"));
-    automata_source::on_deep_stack(|| crate::check::query::claim(&source, subject))
 }

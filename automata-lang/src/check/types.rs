@@ -5,73 +5,13 @@ use std::collections::BTreeSet;
 use automata_core::ir::{Call, ChannelKind, Int, Node, Real, Role, Root, Scope, Type, VariableId};
 use automata_source::Span;
 
-use super::scope::Symbol;
 use super::{Checked, Checker};
 use crate::ast::{BaseType, Dimension, Expr, ExprKind, Prefix, TypeExpr, Variables};
+use crate::symbols::scope::Symbol;
+use crate::symbols::types::{Declared, Form};
 
-pub(super) const PLAIN_INT: Type = Type::Int { low: -32768, high: 32767 };
 const LARGEST_VARIABLE: usize = 1_000_000;
 const DEEPEST_TYPE: usize = 100;
-
-/// A type as it is declared.
-#[derive(Clone)]
-pub(super) struct Declared {
-    pub form: Form,
-    pub constant: bool,
-}
-
-#[derive(Clone, PartialEq)]
-pub(super) enum Form {
-    Data(Type),
-    Void,
-    Text,
-}
-
-pub(super) fn describe(kind: &Type) -> String {
-    match kind {
-        Type::Bool => "bool".into(),
-        _ if *kind == PLAIN_INT || *kind == Type::ANY_INT => "int".into(),
-        Type::Int { low, high } => format!("int[{low},{high}]"),
-        Type::Double | Type::Continuous => "double".into(),
-        Type::Clock { .. } => "clock".into(),
-        Type::Channel { kind, urgent } => {
-            let broadcast = if *kind == ChannelKind::Broadcast { "broadcast " } else { "" };
-            format!("{}{broadcast}chan", if *urgent { "urgent " } else { "" })
-        }
-        Type::Array { element, low, high } => {
-            format!("{} x {}", high.abs_diff(*low) + 1, describe(element))
-        }
-        Type::Record(fields) => {
-            format!(
-                "struct {{ {} }}",
-                fields.iter().map(|(name, _)| &**name).collect::<Vec<_>>().join(", ")
-            )
-        }
-    }
-}
-
-/// Whether the cells of one can stand for those of the other. Ranges are checked at run time, and
-/// a channel keeps its own nature whatever a parameter calls it.
-pub(super) fn alike(a: &Type, b: &Type) -> bool {
-    match (a, b) {
-        (Type::Array { element: x, .. }, Type::Array { element: y, .. }) => {
-            a.size() == b.size() && alike(x, y)
-        }
-        (Type::Record(x), Type::Record(y)) => {
-            x.len() == y.len() && x.iter().zip(y).all(|(x, y)| x.0 == y.0 && alike(&x.1, &y.1))
-        }
-        (Type::Channel { .. }, Type::Channel { .. }) => true,
-        _ => a.is_real() && b.is_real() || a.range().is_some() && b.range().is_some(),
-    }
-}
-
-pub(super) fn holds_channels(kind: &Type) -> bool {
-    match kind {
-        Type::Array { element, .. } => holds_channels(element),
-        Type::Record(fields) => fields.iter().any(|(_, field)| holds_channels(field)),
-        _ => matches!(kind, Type::Channel { .. }),
-    }
-}
 
 fn depth(kind: &Type) -> usize {
     match kind {
@@ -82,7 +22,7 @@ fn depth(kind: &Type) -> usize {
 }
 
 impl Checker<'_> {
-    pub fn declared(&mut self, kind: &TypeExpr) -> Checked<Declared> {
+    pub(super) fn declared(&mut self, kind: &TypeExpr) -> Checked<Declared> {
         let has = |prefix| kind.prefixes.contains(&prefix);
         let data = |kind| Declared { form: Form::Data(kind), constant: false };
         let mut declared = match &kind.base {
@@ -147,7 +87,7 @@ impl Checker<'_> {
     }
 
     /// The type of something that holds data.
-    pub fn with_dimensions(
+    pub(super) fn with_dimensions(
         &mut self,
         declared: &Declared,
         dimensions: &[Dimension],
@@ -181,7 +121,7 @@ impl Checker<'_> {
     }
 
     /// An empty range can be iterated over or instantiated, but nothing can hold one of its values.
-    pub fn ensure_inhabited(&self, kind: &Type, span: Span) -> Checked<()> {
+    pub(super) fn ensure_inhabited(&self, kind: &Type, span: Span) -> Checked<()> {
         match kind.scalars().iter().filter_map(|cell| cell.range()).find(|(low, high)| low > high) {
             Some((low, high)) => self.fail(
                 span,
@@ -201,7 +141,7 @@ impl Checker<'_> {
         Ok(kind)
     }
 
-    pub fn range(&mut self, kind: &TypeExpr) -> Checked<(i32, i32)> {
+    pub(super) fn range(&mut self, kind: &TypeExpr) -> Checked<(i32, i32)> {
         let range = match self.declared(kind)?.form {
             Form::Data(data) => data.range(),
             _ => None,
@@ -220,7 +160,7 @@ impl Checker<'_> {
     }
 
     /// Evaluates what the model's shape depends on. The constants in it cannot be parameters.
-    pub fn constant(&mut self, expr: &Expr) -> Checked<i32> {
+    pub(super) fn constant(&mut self, expr: &Expr) -> Checked<i32> {
         let int = self.int(expr)?;
         let Some(sources) = self.constant_sources(Node::Int(&int)) else {
             let message = format!("`{}` is not known before the run", self.text(expr.span));
@@ -231,7 +171,7 @@ impl Checker<'_> {
     }
 
     /// The constants that the code reads, if it reads nothing else and changes nothing.
-    pub fn constant_sources(&mut self, node: Node) -> Option<Vec<VariableId>> {
+    pub(super) fn constant_sources(&mut self, node: Node) -> Option<Vec<VariableId>> {
         let effects = self.summaries.effects(&self.network, node);
         let (mut locals, mut bound) = (BTreeSet::new(), BTreeSet::new());
         for node in node.descendants() {
@@ -260,7 +200,7 @@ impl Checker<'_> {
     }
 
     /// Marks constants, and those that they are computed from, as part of the model's shape.
-    pub fn pin(&mut self, mut pending: Vec<VariableId>) {
+    pub(super) fn pin(&mut self, mut pending: Vec<VariableId>) {
         while let Some(id) = pending.pop() {
             if self.network.variables[id].role == Role::Constant {
                 self.network.variables[id].role = Role::Structural;

@@ -6,14 +6,14 @@ use automata_core::ir::{
 use automata_core::{Model, ModelError, Settings};
 use automata_source::{Diagnostic, Source, Span, Text};
 
-use super::atlas::Atlas;
-use super::scope::Symbols;
 use super::{Checked, Checker};
 use crate::ast::{Expr, Name};
 use crate::grammar::Reader;
 use crate::grammar::claim::split;
 use crate::grammar::query::{Aim, Limit, Question, Temporal, Trial};
-use crate::query::{Bound, Claim, Experiment, Formula, Goal, Probe, Query, Subject};
+use crate::property::{Bound, Claim, Experiment, Formula, Goal, Probe, Query, Subject};
+use crate::symbols::atlas::Atlas;
+use crate::symbols::scope::Symbols;
 
 /// They are the bits of one word.
 const MOST_PROBES: usize = 64;
