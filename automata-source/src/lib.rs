@@ -7,6 +7,9 @@
 mod decode;
 mod diagnostic;
 mod entities;
+#[cfg(feature = "model")]
+#[allow(missing_docs)]
+mod model;
 #[allow(missing_docs)]
 mod source;
 #[doc(hidden)]
@@ -17,5 +20,8 @@ pub mod syntax;
 pub mod xml;
 
 pub use diagnostic::Diagnostic;
+#[cfg(feature = "model")]
 #[doc(hidden)]
-pub use source::{Source, Span, Text, beside, finish, on_deep_stack};
+pub use model::finish;
+#[doc(hidden)]
+pub use source::{Source, Span, Text, beside, on_deep_stack};

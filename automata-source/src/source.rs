@@ -3,15 +3,11 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use automata_core::ir::{Excerpt, Network};
-use automata_core::{Model, ModelError, Remark, Settings};
-
 use crate::Diagnostic;
 use crate::decode::decode;
 use crate::diagnostic::Place;
 
 const LARGEST_FILE: u64 = 256 << 20;
-const LONGEST_EXCERPT: usize = 100;
 /// Characters are counted ahead for blocks of this many bytes, as a file can be one long line.
 const BLOCK: usize = 256;
 
@@ -96,37 +92,22 @@ impl Source {
         self.characters_before_block[block] + count_characters(within)
     }
 
-    fn boundary(&self, offset: usize) -> usize {
+    pub(crate) fn boundary(&self, offset: usize) -> usize {
         let offsets = (0..=offset.min(self.text.len())).rev();
         offsets.into_iter().find(|&offset| self.text.is_char_boundary(offset)).unwrap_or(0)
     }
 
+    #[cfg(feature = "model")]
+    pub(crate) fn line_start(&self, line: usize) -> Option<usize> {
+        self.line_starts.get(line).copied()
+    }
+
     /// The index of the line, and the column from 1.
-    fn position(&self, offset: usize) -> (usize, u32) {
+    pub(crate) fn position(&self, offset: usize) -> (usize, u32) {
         let line = self.line_starts.partition_point(|&start| start <= offset) - 1;
         let column =
             self.characters_before(offset) - self.characters_before(self.line_starts[line]);
         (line, column as u32 + 1)
-    }
-
-    /// The position of a span, with the start of its text unescaped and on one line.
-    pub fn excerpt(&self, span: Span) -> Excerpt {
-        let start = self.boundary(span.start);
-        let end = self.boundary(span.end.clamp(start, start + 4 * LONGEST_EXCERPT));
-        let escapes =
-            [("&lt;", "<"), ("&gt;", ">"), ("&apos;", "'"), ("&quot;", "\""), ("&amp;", "&")];
-        let words = self.text[start..end].split_whitespace().collect::<Vec<_>>().join(" ");
-        let whole = escapes.iter().fold(words, |text, (from, to)| text.replace(from, to));
-        let mut text: String = whole.chars().take(LONGEST_EXCERPT).collect();
-        if text.len() < whole.len() || end < span.end {
-            text.push_str("...");
-        }
-        let (line, column) = self.position(start);
-        Excerpt { file: self.file_name(), line: line as u32 + 1, column, text }
-    }
-
-    pub fn remark(&self, span: Span, message: impl Into<String>) -> Remark {
-        Remark::new(message, Some(self.excerpt(span)))
     }
 
     pub fn error(
@@ -147,20 +128,6 @@ impl Source {
             line_text: line_text.into(),
             marked: start - line_start..end - line_start,
         })
-    }
-
-    /// An error at a place that [`Self::excerpt`] gave.
-    pub fn error_at(
-        &self,
-        place: &Excerpt,
-        message: impl Into<String>,
-        hint: impl Into<String>,
-    ) -> Diagnostic {
-        let line_start = self.line_starts.get((place.line as usize).saturating_sub(1));
-        let rest = &self.text[line_start.copied().unwrap_or(0)..];
-        let column = rest.char_indices().nth((place.column as usize).saturating_sub(1));
-        let start = self.text.len() - rest.len() + column.map_or(0, |(offset, _)| offset);
-        self.error(Span { start, end: start + place.text.len() }, message, hint)
     }
 }
 
@@ -226,22 +193,6 @@ pub fn beside(model: &Path, extension: &str) -> Option<PathBuf> {
         stem.is_some() && path.with_extension(model.extension().unwrap_or_default()).exists()
     };
     found.filter(|path| lowercase(path) == lowercase(&wanted) && !is_anothers(path)).min()
-}
-
-/// Makes the model, and points any error into the source that it is about.
-pub fn finish(
-    network: Network,
-    settings: &Settings,
-    sources: &[&Source],
-) -> Result<Model, Diagnostic> {
-    Model::new(network, settings).map_err(|ModelError { message, hint, place }| {
-        let is_its_file =
-            |source: &&&Source| place.as_ref().is_some_and(|p| p.file == source.file_name());
-        match (sources.iter().find(is_its_file), &place) {
-            (Some(source), Some(place)) => source.error_at(place, message, hint),
-            _ => Diagnostic::new(message, hint),
-        }
-    })
 }
 
 /// Runs a front end with room for the deepest nesting that it accepts, whatever the caller's stack.

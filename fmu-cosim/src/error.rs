@@ -4,6 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 use automata_source::Diagnostic;
+use fmi_import::ImportError;
 
 pub(crate) type Result<T, E = CosimError> = std::result::Result<T, E>;
 
@@ -82,6 +83,16 @@ impl From<CosimError> for Diagnostic {
         match error {
             CosimError::Text(diagnostic) => diagnostic,
             other => Self::new(other.to_string(), other.hint()),
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<ImportError> for CosimError {
+    fn from(error: ImportError) -> Self {
+        match error {
+            ImportError::Text(diagnostic) => Self::Text(diagnostic),
+            ImportError::File { path, problem, remedy } => Self::File { path, problem, remedy },
         }
     }
 }

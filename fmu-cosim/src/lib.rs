@@ -23,26 +23,22 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod archive;
+mod component;
 mod csv;
 mod error;
 mod explore;
-mod fmu;
 mod graph;
 mod master;
 mod options;
-mod part;
 mod plan;
 mod plot;
 mod protocol;
 mod seed;
 mod shards;
-mod signals;
 mod smc;
 mod ssp;
 mod system;
 mod trajectory;
-mod unit;
 mod wiring;
 
 pub use error::CosimError;

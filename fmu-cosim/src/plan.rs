@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use automata_core::Causality;
+use fmi_import::{Causality, Kind};
 
+use crate::component::{Origin, Part};
 use crate::error::Result;
-use crate::part::{Kind, Origin, Part};
 use crate::system::{Pin, Scale};
 use crate::wiring::Wire;
 use crate::{CosimError, Master, Options, System, graph};

@@ -3,15 +3,14 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use automata_core::Model;
 use automata_core::ir::closest;
-use automata_core::{Causality, Model};
+use fmi_import::{Causality, Fmu, Kind, Variable};
 use sha2::{Digest, Sha256};
 
 use crate::CosimError;
+use crate::component::{Origin, Part, Setting, Table};
 use crate::error::Result;
-use crate::fmu::Fmu;
-use crate::part::{Kind, Origin, Part, Setting, Variable};
-use crate::signals::Table;
 
 /// A variable of a part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -3,12 +3,11 @@
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
-use automata_core::Causality;
+use fmi_import::{Causality, Kind};
 
 use crate::csv::Csv;
 use crate::error::Result;
 use crate::master::{Conductor, Row, Seed};
-use crate::part::Kind;
 use crate::plan::Plan;
 use crate::system::Pin;
 use crate::{CosimError, Options, System};

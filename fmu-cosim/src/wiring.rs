@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use automata_core::Causality;
 use automata_core::ir::Language;
+use fmi_import::{Causality, Kind};
 
 use crate::error::Result;
 use crate::graph;
-use crate::part::Kind;
 use crate::system::{Pin, Scale};
 use crate::{CosimError, System};
 

@@ -5,11 +5,12 @@ use std::ops::Range;
 use automata_core::{Model, ModelError, Settings};
 use automata_lang::query::{self, Bound, Experiment, Formula, Goal, Modality, Signal, Subject};
 use automata_source::Diagnostic;
+use fmi_import::Kind;
 
 use super::pattern::{Automaton, Letter};
 use super::{Keep, Search};
+use crate::component::Origin;
 use crate::error::Result;
-use crate::part::{Kind, Origin};
 use crate::plan::Plan;
 use crate::smc::Monitor;
 use crate::system::Pin;

@@ -1,11 +1,10 @@
 //! The state of a whole run that has paused, to come back to.
 
-use automata_core::Due;
+use fmi_import::{Due, Memo};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Conductor, Progress};
 use crate::error::Result;
-use crate::unit::Memo;
 
 pub(crate) struct Fork {
     /// Where the FMUs hold their states for it.

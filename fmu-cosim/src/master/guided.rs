@@ -1,11 +1,10 @@
 //! Runs that pause wherever an event can go in several ways.
 
-use automata_core::Due;
+use fmi_import::{Alternatives, Due, Stepped};
 
 use super::{Conductor, Halt, MOST_EXCHANGES};
 use crate::CosimError;
 use crate::error::Result;
-use crate::unit::Stepped;
 
 pub(crate) enum Pause {
     /// It goes on once one has been picked.
@@ -66,7 +65,7 @@ impl Conductor<'_> {
         Ok(self.picked.take().unwrap_or(parts[0]))
     }
 
-    fn alternatives(&mut self, part: usize) -> Result<automata_core::Alternatives> {
+    fn alternatives(&mut self, part: usize) -> Result<Alternatives> {
         if !self.plan.system.parts[part].abilities.is_ours {
             return Ok(Default::default());
         }

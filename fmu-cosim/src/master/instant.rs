@@ -1,11 +1,10 @@
 //! Passing values on, and letting the parts take their events one at a time.
 
-use automata_core::{Causality, Due};
+use fmi_import::{Causality, Due, Kind};
 use rand_xoshiro::rand_core::Rng;
 
 use super::{Conductor, Halt, MOST_EXCHANGES, Sink, Stage};
 use crate::error::Result;
-use crate::part::Kind;
 use crate::plan::Link;
 use crate::system::Pin;
 use crate::wiring::Wire;

@@ -9,16 +9,16 @@ mod step;
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
-use automata_core::{Causality, Due};
+use fmi_import::{Attempt, Causality, Due, Experiment, Unit};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
 pub(crate) use self::fork::Fork;
 pub(crate) use self::guided::{Menu, Pause};
+use crate::component::{InProcess, Origin, Player, Setting};
 use crate::error::Result;
-use crate::part::Setting;
 use crate::plan::Plan;
-use crate::unit::{self, Attempt, Experiment, Unit};
+use crate::system::Pin;
 use crate::{CosimError, Master, seed};
 
 /// The most events that parts pass on at one instant, and the most located between two points.
@@ -136,7 +136,7 @@ impl<'a> Conductor<'a> {
                 let name = &plan.system.parts[part].name;
                 CosimError::setup(format!("{name} cannot be used: {problem}"), "export it again")
             };
-            conductor.units.push(unit::create(plan, part).map_err(unusable)?);
+            conductor.units.push(instantiate(plan, part).map_err(unusable)?);
         }
         Ok(conductor)
     }
@@ -353,4 +353,17 @@ impl Plan<'_> {
             _ => seed::of_part(seed.value, &part.name).cast_signed(),
         }
     }
+}
+
+fn instantiate(plan: &Plan, part: usize) -> Attempt<Box<dyn Unit>> {
+    let (owner, cooperates) = (&plan.system.parts[part], plan.leads_events_of(part));
+    Ok(match &owner.origin {
+        Origin::Model(model) => Box::new(InProcess::new(model)),
+        Origin::Fmu(fmu) => fmu.instantiate(&owner.name, cooperates)?,
+        Origin::Table(table) => {
+            let held =
+                (0..owner.variables.len()).map(|variable| plan.is_held(Pin { part, variable }));
+            Box::new(Player::new(table.clone(), held.collect(), cooperates))
+        }
+    })
 }

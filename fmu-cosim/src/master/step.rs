@@ -1,8 +1,9 @@
 //! Finding a step that all parts accept, and taking it.
 
+use fmi_import::Stepped;
+
 use super::{Conductor, Halt};
 use crate::Master;
-use crate::unit::Stepped;
 
 /// The end of a step that the leaders have taken, and the reason if one of them ends there.
 pub(super) struct Agreement {

@@ -3,6 +3,7 @@
 use std::io;
 use std::ops::Range;
 
+use fmi_import::Kind;
 use plotters::prelude::*;
 
 use super::lines::Line;
@@ -11,7 +12,6 @@ use super::{
     name_time_axis, render, write,
 };
 use crate::Exploration;
-use crate::part::Kind;
 
 const HEIGHT: u32 = 260;
 /// The pixels of a chart.

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use fmi_import::Kind;
 use plotters::prelude::*;
 
 use super::{
     Area, CHARACTER, Drawn, FOOTING, HEADING, LEFT, Panel, chart, colour, name_time_axis, write,
 };
 use crate::Trajectory;
-use crate::part::Kind;
 
 const LANE: i32 = 22;
 const LONGEST_NAME: usize = 36;

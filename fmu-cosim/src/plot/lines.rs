@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use fmi_import::Kind;
 use plotters::prelude::*;
 
 use super::{
     Area, CHARACTER, Drawn, Panel, RIGHT, WIDTH, chart, colour, extent, name_time_axis, write,
 };
 use crate::Trajectory;
-use crate::part::Kind;
 
 const MOST_LINES: usize = 400;
 

@@ -7,13 +7,13 @@ mod lines;
 
 use std::ops::Range;
 
+use fmi_import::Kind;
 use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 use self::lanes::{Lane, Lanes};
 use self::lines::{Line, Lines};
-use crate::part::Kind;
 use crate::smc::Spread;
 use crate::{Answer, Trajectory};
 

@@ -8,9 +8,10 @@ mod part;
 use automata_core::{Model, Settings};
 use automata_source::Diagnostic;
 use automata_verify::{Trace, Verdict, Verifier};
+use fmi_import::Abilities;
 
+use crate::component::{Origin, Part};
 use crate::error::Result;
-use crate::part::{Abilities, Origin};
 use crate::plan::wanted_master;
 use crate::system::Pin;
 use crate::{CosimError, Master, Options, System, graph};
@@ -115,7 +116,7 @@ impl System {
 
     /// Those that can take a step back go first.
     fn members(&self, master: Master) -> Vec<Member> {
-        let member = |(index, part): (usize, &crate::part::Part)| {
+        let member = |(index, part): (usize, &Part)| {
             let is_asked = master == Master::Predictable && part.abilities.predicts;
             let is_saved = master != Master::Fixed && part.abilities.saves && !is_asked;
             Member { name: part.name.clone(), index, abilities: part.abilities, is_saved, is_asked }

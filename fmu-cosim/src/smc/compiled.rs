@@ -10,9 +10,7 @@ use automata_core::Model;
 use automata_core::machine::Real;
 use automata_core::watch::calls::{Borrowed, Calls, FAILED, SYMBOL, View};
 use automata_core::watch::{Arrival, Next, Reading, Sampler, StartValue, Watcher};
-
-use crate::fmu::Library;
-use crate::unit::Attempt;
+use fmi_import::{Attempt, Library};
 
 /// What turns a model into a shared library with the entry points of a watch.
 pub trait Compiler: Send + Sync + std::fmt::Debug {

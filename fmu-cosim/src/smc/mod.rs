@@ -16,17 +16,18 @@ mod tally;
 
 pub use answer::Answer;
 pub(crate) use answer::Spread;
-use automata_core::{Causality, Model, ValueType};
+use automata_core::{Model, ValueType};
 use automata_lang::query::{self, Bound, Experiment, Goal, Query, Signal, Subject};
+use fmi_import::{Causality, Kind};
 pub use shard::Shard;
 
 pub use self::compiled::Compiler;
 pub(crate) use self::monitor::{Mark, Monitor};
 pub(crate) use self::parallel::{STACK, usual_threads};
 use self::schedule::Runs;
-use self::tally::{Design, Kind, Tally};
+use self::tally::{Design, Tally};
+use crate::component::{Origin, Part};
 use crate::error::Result;
-use crate::part::{self, Origin, Part};
 use crate::plan::Plan;
 use crate::system::Pin;
 use crate::{CosimError, Master, Options, System};
@@ -86,19 +87,19 @@ impl System {
     pub(crate) fn signals(&self) -> Result<(Vec<Pin>, Vec<Signal>)> {
         let wires = self.wires()?;
         let pins: Vec<_> =
-            self.pins().filter(|&pin| self.variable(pin).kind != part::Kind::Text).collect();
+            self.pins().filter(|&pin| self.variable(pin).kind != Kind::Text).collect();
         let signal = |&pin: &Pin| {
             let variable = self.variable(pin);
             let is_real = variable.kind.is_real()
-                || variable.range[1] > i32::MAX.into() && variable.kind != part::Kind::Label;
+                || variable.range[1] > i32::MAX.into() && variable.kind != Kind::Label;
             Signal {
                 name: self.name_of(pin),
-                value_type: if is_real && variable.kind != part::Kind::Boolean {
+                value_type: if is_real && variable.kind != Kind::Boolean {
                     ValueType::Real
                 } else {
                     ValueType::Integer
                 },
-                locations: if let part::Kind::Location(names) = &variable.kind {
+                locations: if let Kind::Location(names) = &variable.kind {
                     names.clone()
                 } else {
                     Vec::new()
@@ -146,19 +147,24 @@ fn design(text: &str, query: &Query, options: &Options) -> Result<Design> {
             .map(|(given, usual)| given.unwrap_or(usual));
     let runs = options.runs.or(query.experiments().iter().filter_map(|it| it.runs).max());
     let (kind, runs) = match *query {
-        Query::Estimate(_) => (Kind::Estimate, runs),
+        Query::Estimate(_) => (tally::Kind::Estimate, runs),
         Query::Test { threshold, .. } if threshold <= 0.0 || threshold >= 1.0 => {
             return Err(CosimError::setup(
                 format!("no number of runs tells a probability from {threshold}"),
                 "test against one such as 0.001 or 0.999; note that `1/2` divides integers, and is 0",
             ));
         }
-        Query::Test { at_least, threshold, .. } => (Kind::Test { at_least, threshold }, runs),
-        Query::Comparison { at_least, .. } => (Kind::Comparison { at_least }, runs),
-        Query::Mean(_) => (Kind::Mean, runs.or(Some(DEFAULT_MEAN_RUNS))),
+        Query::Test { at_least, threshold, .. } => {
+            (tally::Kind::Test { at_least, threshold }, runs)
+        }
+        Query::Comparison { at_least, .. } => (tally::Kind::Comparison { at_least }, runs),
+        Query::Mean(_) => (tally::Kind::Mean, runs.or(Some(DEFAULT_MEAN_RUNS))),
         Query::Simulation { ref experiment, ref names, wanted } => {
             let is_filtered = matches!(experiment.goal, Goal::Course(Some(_)));
-            (Kind::Simulation { names: names.clone(), is_filtered, wanted }, runs.or(Some(1)))
+            (
+                tally::Kind::Simulation { names: names.clone(), is_filtered, wanted },
+                runs.or(Some(1)),
+            )
         }
     };
     Ok(Design {

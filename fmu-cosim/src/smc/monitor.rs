@@ -2,11 +2,11 @@
 
 use automata_core::watch::{Watch, Watcher};
 use automata_lang::query::Experiment;
+use fmi_import::Attempt;
 
 use super::judge::{Judge, Mishap};
 use super::observer::{Observer, Stop};
 use crate::master::Row;
-use crate::unit::Attempt;
 
 pub(crate) struct Monitor<'a> {
     observer: Observer<'a>,

@@ -5,13 +5,14 @@ use std::time::Instant;
 
 use automata_core::watch::{StartValue, Watch, Watcher};
 use automata_lang::query::{Bound, Experiment};
+use fmi_import::Kind;
 
 use super::compiled::Compiled;
 use super::judge::{Judge, Mishap, Outcome};
 use super::observer::{Observer, Stop, has_reached};
+use crate::component::{Part, Setting};
 use crate::error::Result;
 use crate::master::{Conductor, Seed};
-use crate::part::{Kind, Part, Setting};
 use crate::plan::Plan;
 use crate::{CosimError, Options, System};
 

@@ -6,7 +6,6 @@ use super::answer::{Answer, Spread};
 use super::judge::{Mishap, Outcome};
 use super::statistics::{Moments, clopper_pearson, enough_runs, is_precise, wald};
 use crate::error::Result;
-use crate::part;
 use crate::trajectory::{Column, MOST_VALUES};
 use crate::{CosimError, Trajectory, seed};
 
@@ -290,7 +289,7 @@ impl Tally {
         if let Kind::Simulation { names, .. } = &self.design.kind {
             let columns: Vec<_> = names
                 .iter()
-                .map(|name| Column { name: name.clone(), kind: part::Kind::Continuous })
+                .map(|name| Column { name: name.clone(), kind: fmi_import::Kind::Continuous })
                 .collect();
             return Spread::Courses(
                 self.courses.drain(..).map(|rows| Trajectory::new(columns.clone(), rows)).collect(),

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use automata_core::Causality;
 use automata_source::xml::Element;
+use fmi_import::Causality;
 
 use super::read::{Reader, dotted, items, scale_in, scale_of};
 use crate::error::Result;

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use automata_core::Causality;
 use automata_source::Source;
 use automata_source::xml::Element;
+use fmi_import::{Causality, archive};
 
 use super::read::{Reader, dotted, items, scale_in};
-use crate::archive;
 use crate::error::Result;
 use crate::system::{Pin, Scale};
 
@@ -48,7 +47,7 @@ impl Reader<'_> {
     }
 
     fn external(&self, element: &Element) -> Result<Option<(Source, Element)>> {
-        let read = |_| archive::read_xml(self.folder.path(), &self.file(element)?, self.shown);
+        let read = |_| Ok(archive::read_xml(self.folder.path(), &self.file(element)?, self.shown)?);
         element.attribute("source").map(read).transpose()
     }
 

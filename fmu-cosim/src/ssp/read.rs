@@ -6,15 +6,15 @@ use std::sync::Arc;
 
 use automata_source::xml::Element;
 use automata_source::{Diagnostic, Source};
+use fmi_import::{Fmu, archive};
 use percent_encoding::percent_decode_str;
 use tempfile::TempDir;
 
 use super::connections::End;
+use crate::System;
+use crate::component::{Origin, Part};
 use crate::error::Result;
-use crate::fmu::Fmu;
-use crate::part::{Origin, Part};
 use crate::system::Scale;
-use crate::{System, archive};
 
 const FMU_TYPE: &str = "application/x-fmu-sharedlibrary";
 

@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 use std::io::{self, Seek, Write};
 
-use automata_core::{Causality, Model};
+use automata_core::Model;
+use fmi_import::{Causality, Kind};
 use quick_xml::escape::escape;
 use zip::write::SimpleFileOptions;
 use zip::{DateTime, ZipWriter};
 
+use crate::component::{Origin, Setting};
 use crate::error::Result;
-use crate::part::{Kind, Origin, Setting};
 use crate::plan::Plan;
 use crate::system::{Pin, Scale};
 use crate::{CosimError, Options, System};

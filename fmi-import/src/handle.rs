@@ -7,15 +7,14 @@ use std::ffi::{CStr, c_void};
 use std::ptr::null_mut;
 use std::sync::Arc;
 
-use automata_core::Alternatives;
+use crate::description::Description;
+use crate::error::Attempt;
+use crate::fmu::Fmu;
+use crate::library::{Library, entry_points};
+use crate::log::{Log, Status};
+use crate::unit::Alternatives;
 
-use super::Fmu;
-use super::description::Description;
-use super::library::{Library, entry_points};
-use super::log::{Log, Status};
-use crate::unit::Attempt;
-
-pub(super) type Pointer = *mut c_void;
+pub(crate) type Pointer = *mut c_void;
 
 entry_points!(struct Life {
     exit: "ExitInitializationMode"(Pointer) -> Status;
@@ -46,7 +45,7 @@ entry_points!(struct Choices {
     choose: "ChooseAlternative"(Pointer, i32) -> Status;
 });
 
-pub(super) struct Handle {
+pub(crate) struct Handle {
     pub pointer: Pointer,
     pub log: Box<Log>,
     /// Whether states from before the present step are restored.

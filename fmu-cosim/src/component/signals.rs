@@ -2,11 +2,9 @@
 
 use std::path::Path;
 
-use automata_core::Causality;
 use automata_source::{Diagnostic, Source, Span};
 use csv::{ReaderBuilder, StringRecord, Trim};
-
-use crate::part::{Kind, Variable};
+use fmi_import::{Causality, Kind, Variable};
 
 /// It has a row at least, and its times never go down.
 #[derive(Debug)]

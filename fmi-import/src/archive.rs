@@ -7,14 +7,13 @@ use std::path::{Component, Path, PathBuf};
 use tempfile::TempDir;
 use zip::ZipArchive;
 
-use crate::CosimError;
-use crate::error::Result;
+use crate::error::{ImportError, Result};
 
 const MOST_BYTES: u64 = 8 << 30;
 const MOST_FILES: usize = 500_000;
 
 /// A relative path that stays inside its folder. Some tools on Windows write backslashes.
-pub(crate) fn inside(name: &str) -> Option<PathBuf> {
+pub fn inside(name: &str) -> Option<PathBuf> {
     let path = PathBuf::from(name.replace('\\', "/"));
     let is_plain = |part| matches!(part, Component::Normal(_) | Component::CurDir);
     let is_inside = path.components().all(is_plain) && name.as_bytes().get(1) != Some(&b':');
@@ -22,8 +21,8 @@ pub(crate) fn inside(name: &str) -> Option<PathBuf> {
 }
 
 /// `shown` is what messages call the file.
-pub(crate) fn unpack(path: &Path, shown: &Path) -> Result<TempDir> {
-    let refuse = |problem: String, remedy| CosimError::file(shown, problem, remedy);
+pub fn unpack(path: &Path, shown: &Path) -> Result<TempDir> {
+    let refuse = |problem: String, remedy| ImportError::file(shown, problem, remedy);
     let damaged = |cause: &dyn std::fmt::Display| {
         refuse(
             format!("it is not a whole zip archive ({cause})"),
@@ -81,13 +80,13 @@ pub(crate) fn unpack(path: &Path, shown: &Path) -> Result<TempDir> {
 }
 
 /// Reads an XML file of an unpacked archive.
-pub(crate) fn read_xml(
+pub fn read_xml(
     folder: &Path,
     name: &Path,
     shown: &Path,
 ) -> Result<(automata_source::Source, automata_source::xml::Element)> {
     let missing = || {
-        CosimError::file(
+        ImportError::file(
             shown,
             format!("it holds no {}", name.display()),
             "check that it is the right file, zipped without its folder",

@@ -1,19 +1,4 @@
-//! FMUs of FMI 2 and 3, from any exporter.
-
-mod description;
-mod events;
-#[allow(unsafe_code)]
-mod fmi2;
-#[allow(unsafe_code)]
-mod fmi3;
-#[allow(unsafe_code)]
-mod handle;
-mod instance;
-#[allow(unsafe_code)]
-mod library;
-#[allow(unsafe_code)]
-mod log;
-mod variables;
+//! An FMU that has been unpacked. Its folder and its library last as long as it does.
 
 use std::env::consts::{ARCH, DLL_EXTENSION, OS};
 use std::path::{Path, PathBuf};
@@ -21,18 +6,13 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 
-use self::description::Description;
-use self::events::Evented;
-use self::fmi2::Fmi2;
-use self::fmi3::Fmi3;
-use self::instance::Instance;
-pub(crate) use self::library::Library;
-use crate::error::Result;
-use crate::unit::{Attempt, Unit};
-use crate::{CosimError, archive};
+use crate::archive;
+use crate::description::Description;
+use crate::error::{Attempt, ImportError, Result};
+use crate::library::Library;
 
 #[derive(Debug)]
-pub(crate) struct Fmu {
+pub struct Fmu {
     pub description: Description,
     /// The archive, for an SSP file to carry.
     pub path: PathBuf,
@@ -76,10 +56,10 @@ impl Fmu {
                 "it has no binary for this machine, binaries/{}/{file}; its platforms are: {others}",
                 platforms[0]
             );
-            return Err(CosimError::file(shown, problem, "export it again for this platform"));
+            return Err(ImportError::file(shown, problem, "export it again for this platform"));
         };
         let unloadable = |problem| {
-            CosimError::file(
+            ImportError::file(
                 shown,
                 problem,
                 "install what it needs, or export it again for this machine",
@@ -88,38 +68,11 @@ impl Fmu {
         Library::open(&binary, description.abilities.is_ours).map_err(unloadable)
     }
 
-    fn library(&self) -> Attempt<&Library> {
+    pub(crate) fn library(&self) -> Attempt<&Library> {
         self.library.as_ref().ok_or_else(|| "only its description has been read".into())
     }
 
-    /// Whether the master `cooperates` by stopping at events.
-    pub fn instantiate(self: &Arc<Self>, name: &str, cooperates: bool) -> Attempt<Box<dyn Unit>> {
-        let description = &self.description;
-        // Another copy of the binary has its own global variables.
-        let fmu = match description.is_single {
-            true => Arc::new(
-                Self::open(&self.path, &self.path, self.library.is_some())
-                    .map_err(|error| error.to_string())?,
-            ),
-            false => self.clone(),
-        };
-        if description.version == 2 {
-            return Ok(Box::new(Instance::new(fmu.clone(), Fmi2::new(fmu, name)?)));
-        }
-        let wants_events =
-            description.has_event_mode && cooperates && !description.abilities.is_ours;
-        let uses_events = description.has_clocks() || wants_events;
-        let calls =
-            Fmi3::new(fmu.clone(), name, uses_events, cooperates && description.abilities.saves)?;
-        let instance = Instance::new(fmu, calls);
-        Ok(if uses_events {
-            Box::new(Evented::new(instance, cooperates))
-        } else {
-            Box::new(instance)
-        })
-    }
-
-    fn resources(&self) -> PathBuf {
+    pub(crate) fn resources(&self) -> PathBuf {
         self.folder.path().join("resources")
     }
 }

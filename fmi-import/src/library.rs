@@ -4,10 +4,10 @@ use std::ffi::c_void;
 use std::mem::ManuallyDrop;
 use std::path::Path;
 
-use crate::unit::Attempt;
+use crate::error::Attempt;
 
 #[derive(Debug)]
-pub(crate) struct Library {
+pub struct Library {
     loaded: ManuallyDrop<libloading::Library>,
     /// Many FMUs crash when they are unloaded, so only ours are.
     unloads: bool,
@@ -57,7 +57,7 @@ impl Library {
         Ok(Self { loaded: ManuallyDrop::new(loaded), unloads })
     }
 
-    pub fn symbol(version: u8, name: &str) -> String {
+    pub(crate) fn symbol(version: u8, name: &str) -> String {
         match version {
             2 => format!("fmi2{}", name.replace("FMUState", "FMUstate").replace("Deser", "DeSer")),
             _ => format!("fmi3{name}"),
@@ -90,7 +90,7 @@ macro_rules! entry_points {
         }
     };
 }
-pub(super) use entry_points;
+pub(crate) use entry_points;
 
 impl Drop for Library {
     fn drop(&mut self) {

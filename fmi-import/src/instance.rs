@@ -3,19 +3,18 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use automata_core::{Alternatives, Due};
-
-use super::Fmu;
-use super::handle::Handle;
-use super::variables::Slot;
-use crate::unit::{Attempt, Experiment, Memo, Stepped, Unit, open};
+use crate::error::Attempt;
+use crate::fmu::Fmu;
+use crate::handle::Handle;
+use crate::model_variables::Slot;
+use crate::unit::{Alternatives, Due, Experiment, Memo, Stepped, Unit, open};
 
 /// Among an instance's saved states: the one from before a step, and the first of those at forks.
 const STEP: usize = 0;
 const FORKS: usize = 1;
 
 /// The entry points of one instance.
-pub(super) trait Calls {
+pub(crate) trait Calls {
     fn handle(&mut self) -> &mut Handle;
     /// Frees the instance, if there is one, and makes a new one.
     fn instantiate(&mut self) -> Attempt;
@@ -27,7 +26,7 @@ pub(super) trait Calls {
     fn longest_step(&mut self) -> Attempt<f64>;
 }
 
-pub(super) struct Instance<C> {
+pub(crate) struct Instance<C> {
     pub calls: C,
     pub fmu: Arc<Fmu>,
     /// What each variable has been set to, or was last read as.

@@ -3,11 +3,11 @@
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::unit::Attempt;
+use crate::error::Attempt;
 
-pub(super) type Status = c_int;
+pub(crate) type Status = c_int;
 const WARNING: Status = 1;
-pub(super) const DISCARD: Status = 2;
+pub(crate) const DISCARD: Status = 2;
 const FATAL: Status = 4;
 const MOST_MESSAGES: usize = 20;
 
@@ -21,12 +21,12 @@ struct Messages {
 
 /// The environment of an instance. An FMU may log from its own threads.
 #[derive(Default)]
-pub(super) struct Log(Mutex<Messages>);
+pub(crate) struct Log(Mutex<Messages>);
 
 /// # Safety
 /// `log` must be null or a live [`Log`], and `message` null or a C string.
 #[unsafe(no_mangle)]
-pub(super) unsafe extern "C" fn fmu_cosim_log(
+pub(crate) unsafe extern "C" fn fmi_import_log(
     log: *mut c_void,
     status: Status,
     _category: *const c_char,

@@ -7,14 +7,15 @@ use std::ffi::{CStr, CString, c_char, c_void};
 use std::ptr::null;
 use std::sync::Arc;
 
-use super::Fmu;
-use super::description::Description;
-use super::handle::{Handle, Pointer};
-use super::instance::Calls;
-use super::library::{Library, entry_points};
-use super::log::{DISCARD, Status, fmu_cosim_log};
-use super::variables::{CType, Slot};
-use crate::unit::{Attempt, Experiment, Stepped, whole};
+use crate::description::Description;
+use crate::error::Attempt;
+use crate::fmu::Fmu;
+use crate::handle::{Handle, Pointer};
+use crate::instance::Calls;
+use crate::library::{Library, entry_points};
+use crate::log::{DISCARD, Status, fmi_import_log};
+use crate::model_variables::{CType, Slot};
+use crate::unit::{Experiment, Stepped, whole};
 
 type Text = *const c_char;
 type Logger = unsafe extern "C" fn(Pointer, Status, Text, Text);
@@ -68,7 +69,7 @@ impl Functions {
     }
 }
 
-pub(super) struct Fmi3 {
+pub(crate) struct Fmi3 {
     /// It comes first, so that it is freed before what the FMU may point to.
     handle: Handle,
     functions: Functions,
@@ -210,7 +211,7 @@ impl Calls for Fmi3 {
                 null(),
                 0,
                 log,
-                fmu_cosim_log,
+                fmi_import_log,
                 null(),
             )
         })

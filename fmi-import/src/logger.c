@@ -2,9 +2,9 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-void fmu_cosim_log(void *log, int status, const char *category, const char *message);
+void fmi_import_log(void *log, int status, const char *category, const char *message);
 
-void fmu_cosim_format(void *log, const char *instance, int status, const char *category,
+void fmi_import_format(void *log, const char *instance, int status, const char *category,
                       const char *format, ...) {
     char message[4096] = "";
     va_list arguments;
@@ -12,5 +12,5 @@ void fmu_cosim_format(void *log, const char *instance, int status, const char *c
     va_start(arguments, format);
     if (format) vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    fmu_cosim_log(log, status, category, message);
+    fmi_import_log(log, status, category, message);
 }

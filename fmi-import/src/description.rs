@@ -3,27 +3,39 @@
 use automata_source::xml::Element;
 use automata_source::{Diagnostic, Source};
 
-use super::variables::{Slot, Variables};
-use crate::part::{Abilities, Variable};
+use crate::model_variables::{Slot, Variables};
+use crate::variable::Variable;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Abilities {
+    /// It has the extensions of the FMUs that this project exports.
+    pub is_ours: bool,
+    pub saves: bool,
+    /// A saved state can go to another instance.
+    pub serializes: bool,
+    pub varies_step: bool,
+    /// It can say which step it will accept.
+    pub predicts: bool,
+}
 
 #[derive(Debug)]
-pub(crate) struct Description {
-    pub version: u8,
-    pub identifier: String,
+pub struct Description {
+    pub(crate) version: u8,
+    pub(crate) identifier: String,
     pub token: String,
     pub abilities: Abilities,
     /// It allows one instance in a process.
-    pub is_single: bool,
-    pub has_event_mode: bool,
+    pub(crate) is_single: bool,
+    pub(crate) has_event_mode: bool,
     pub stop_time: Option<f64>,
     pub step: Option<f64>,
     pub variables: Vec<Variable>,
     /// How to reach each variable.
-    pub(super) slots: Vec<Slot>,
+    pub(crate) slots: Vec<Slot>,
 }
 
 impl Description {
-    pub(super) fn read(source: &Source, root: &Element) -> Result<Self, Diagnostic> {
+    pub(crate) fn read(source: &Source, root: &Element) -> Result<Self, Diagnostic> {
         let version = match root.required("fmiVersion", source)? {
             text if text.starts_with("2.") => 2,
             text if text.starts_with("3.") => 3,
@@ -81,7 +93,7 @@ impl Description {
         })
     }
 
-    pub(super) fn has_clocks(&self) -> bool {
+    pub(crate) fn has_clocks(&self) -> bool {
         self.slots.iter().any(Slot::is_clock)
     }
 }

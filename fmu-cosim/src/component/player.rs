@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use automata_core::Due;
+use fmi_import::{Attempt, Due, Experiment, Memo, Stepped, Unit, open};
 
-use super::{Attempt, Experiment, Memo, Stepped, Unit, open};
-use crate::signals::Table;
+use super::signals::Table;
 
 #[derive(Clone, Copy, Default)]
 struct Position {
@@ -14,7 +13,7 @@ struct Position {
     passed: usize,
 }
 
-pub(super) struct Player {
+pub(crate) struct Player {
     table: Arc<Table>,
     held: Vec<bool>,
     /// The rows at which to stop.

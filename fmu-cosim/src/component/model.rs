@@ -1,12 +1,9 @@
 //! A model that runs in this process, exactly as its FMU would.
 
-use automata_core::{
-    Alternatives, Due, Model, Simulation, SimulationError, Snapshot, Step, Value, ValueType,
-};
+use automata_core::{Model, Simulation, SimulationError, Snapshot, Step, Value, ValueType};
+use fmi_import::{Alternatives, Attempt, Due, Experiment, Memo, Stepped, Unit, open, whole};
 
-use super::{Attempt, Experiment, Memo, Stepped, Unit, open, whole};
-
-pub(super) struct InProcess {
+pub(crate) struct InProcess {
     simulation: Simulation,
     saved: Snapshot,
 }
@@ -77,7 +74,9 @@ impl Unit for InProcess {
     }
 
     fn alternatives(&mut self) -> Attempt<Alternatives> {
-        told(self.simulation.alternatives())
+        let automata_core::Alternatives { count, are_of_a_net, has_drawn } =
+            told(self.simulation.alternatives())?;
+        Ok(Alternatives { count, are_of_a_net, has_drawn })
     }
 
     fn describe(&mut self, alternative: u32) -> Attempt<String> {
@@ -89,7 +88,12 @@ impl Unit for InProcess {
     }
 
     fn review(&mut self) -> Attempt<Due> {
-        told(self.simulation.review())
+        Ok(match told(self.simulation.review())? {
+            automata_core::Due::Nothing => Due::Nothing,
+            automata_core::Due::Own(processes) => Due::Own(processes),
+            automata_core::Due::Committed(processes) => Due::Committed(processes),
+            automata_core::Due::Input => Due::Input,
+        })
     }
 
     fn fire(&mut self, time: f64) -> Attempt {

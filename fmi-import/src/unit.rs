@@ -1,21 +1,11 @@
-//! A running part, as a master drives it.
-
-mod model;
-mod table;
+//! What a master drives: an instance of an FMU, or anything else that takes the same calls.
 
 use std::any::Any;
 
-use automata_core::{Alternatives, Due};
-
-use crate::part::Origin;
-use crate::plan::Plan;
-use crate::system::Pin;
-
-/// A failure is what the part has said about it.
-pub(crate) type Attempt<T = ()> = Result<T, String>;
+use crate::error::Attempt;
 
 #[derive(Debug, PartialEq)]
-pub(crate) enum Stepped {
+pub enum Stepped {
     Done,
     /// It has got to this time, and can go on from there.
     Stopped(f64),
@@ -25,22 +15,43 @@ pub(crate) enum Stepped {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Experiment {
+pub struct Experiment {
     pub stop: Option<f64>,
     pub tolerance: Option<f64>,
     /// States from before the present step are restored.
     pub forks: bool,
 }
 
-/// What a part needs, besides any state that an FMU holds for it, to come back to a fork.
-pub(crate) type Memo = Box<dyn Any + Send>;
+/// The kind of event that is due, with the number of processes among which it is drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Due {
+    Nothing,
+    Own(u32),
+    Committed(u32),
+    /// The receipt of an input.
+    Input,
+}
 
-pub(crate) fn open<T: 'static>(memo: &(dyn Any + Send)) -> Attempt<&T> {
+/// The ways in which the due event can go, as `CountAlternatives` of our FMUs tells them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Alternatives {
+    /// Zero if no event is due.
+    pub count: u32,
+    /// They are the enabled transitions of a Petri net.
+    pub are_of_a_net: bool,
+    /// The run so far has used its seed.
+    pub has_drawn: bool,
+}
+
+/// What a part needs, besides any state that an FMU holds for it, to come back to a fork.
+pub type Memo = Box<dyn Any + Send>;
+
+pub fn open<T: 'static>(memo: &(dyn Any + Send)) -> Attempt<&T> {
     memo.downcast_ref().ok_or_else(|| "it is given the state of another part".into())
 }
 
 /// Every value is a float here, which holds each integer of 32 bits.
-pub(crate) trait Unit {
+pub trait Unit {
     /// Makes it new, before each run.
     fn reset(&mut self) -> Attempt;
     fn enter_initialization(&mut self, experiment: Experiment) -> Attempt;
@@ -111,21 +122,8 @@ pub(crate) trait Unit {
     }
 }
 
-pub(crate) fn create(plan: &Plan, part: usize) -> Attempt<Box<dyn Unit>> {
-    let (owner, cooperates) = (&plan.system.parts[part], plan.leads_events_of(part));
-    Ok(match &owner.origin {
-        Origin::Model(model) => Box::new(model::InProcess::new(model)),
-        Origin::Fmu(fmu) => fmu.instantiate(&owner.name, cooperates)?,
-        Origin::Table(table) => {
-            let held =
-                (0..owner.variables.len()).map(|variable| plan.is_held(Pin { part, variable }));
-            Box::new(table::Player::new(table.clone(), held.collect(), cooperates))
-        }
-    })
-}
-
 /// The integer that a float holds.
-pub(crate) fn whole<T: TryFrom<i128>>(value: f64) -> Attempt<T> {
+pub fn whole<T: TryFrom<i128>>(value: f64) -> Attempt<T> {
     let integer = T::try_from(value as i128).ok().filter(|_| value.fract() == 0.0);
     integer.ok_or_else(|| format!("{value} does not fit an integer input"))
 }

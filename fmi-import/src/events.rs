@@ -2,17 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use automata_core::{Alternatives, Causality, Due};
-
-use super::fmi3::Fmi3;
-use super::instance::{Calls, Instance};
-use crate::part::Kind;
-use crate::unit::{Attempt, Experiment, Memo, Stepped, Unit, open};
+use crate::error::Attempt;
+use crate::fmi3::Fmi3;
+use crate::instance::{Calls, Instance};
+use crate::unit::{Alternatives, Due, Experiment, Memo, Stepped, Unit, open};
+use crate::variable::{Causality, Kind};
 
 /// The most event iterations that an FMU gets by itself.
 const MOST_ITERATIONS: usize = 1_000_000;
 
-pub(super) struct Evented {
+pub(crate) struct Evented {
     instance: Instance<Fmi3>,
     /// Whether the master takes the events. If not, they are taken around each step.
     is_led: bool,

@@ -3,16 +3,15 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use automata_core::Causality;
 use automata_source::xml::Element;
 use automata_source::{Diagnostic, Source};
 
-use crate::part::{Kind, Variable};
+use crate::variable::{Causality, Kind, Variable};
 
 const MOST_VARIABLES: usize = 4_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum CType {
+pub(crate) enum CType {
     Float32,
     Float64,
     Int8,
@@ -29,7 +28,7 @@ pub(super) enum CType {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Slot {
+pub(crate) struct Slot {
     pub reference: u32,
     pub c_type: CType,
     /// The variables that make up its array, which is always passed whole.
@@ -45,7 +44,7 @@ impl Slot {
     }
 }
 
-pub(super) struct Variables<'a> {
+pub(crate) struct Variables<'a> {
     pub variables: Vec<Variable>,
     pub slots: Vec<Slot>,
     source: &'a Source,

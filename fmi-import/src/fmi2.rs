@@ -9,13 +9,14 @@ use std::sync::Arc;
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
-use super::Fmu;
-use super::handle::{Handle, Pointer};
-use super::instance::Calls;
-use super::library::{Library, entry_points};
-use super::log::{DISCARD, Status};
-use super::variables::{CType, Slot};
-use crate::unit::{Attempt, Experiment, Stepped, whole};
+use crate::error::Attempt;
+use crate::fmu::Fmu;
+use crate::handle::{Handle, Pointer};
+use crate::instance::Calls;
+use crate::library::{Library, entry_points};
+use crate::log::{DISCARD, Status};
+use crate::model_variables::{CType, Slot};
+use crate::unit::{Experiment, Stepped, whole};
 
 type Text = *const c_char;
 
@@ -55,7 +56,7 @@ struct Callbacks {
 }
 
 unsafe extern "C" {
-    fn fmu_cosim_format(
+    fn fmi_import_format(
         log: Pointer,
         instance: Text,
         status: Status,
@@ -67,7 +68,7 @@ unsafe extern "C" {
     fn free(memory: *mut c_void);
 }
 
-pub(super) struct Fmi2 {
+pub(crate) struct Fmi2 {
     /// It comes first, so that it is freed before what the FMU may point to.
     handle: Handle,
     basics: Basics,
@@ -86,7 +87,7 @@ impl Fmi2 {
         );
         let handle = Handle::new(fmu.clone())?;
         let callbacks = Callbacks {
-            logger: fmu_cosim_format,
+            logger: fmi_import_format,
             allocate: calloc,
             free,
             step_finished: null_mut(),
