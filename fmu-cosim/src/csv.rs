@@ -3,7 +3,7 @@
 use std::fmt::Write as _;
 use std::io::{self, Write};
 
-use crate::trajectory::Column;
+use crate::trajectory::{Column, Trajectory};
 
 pub(crate) struct Csv<W: Write> {
     writer: csv::Writer<W>,
@@ -60,5 +60,15 @@ impl<W: Write> Csv<W> {
 
     pub fn flush(&mut self) -> io::Result<()> {
         self.writer.flush()
+    }
+}
+
+impl Trajectory {
+    /// Writes a `time` column, and one for each variable.
+    pub fn write_csv(&self, csv: impl Write) -> io::Result<()> {
+        let mut csv = Csv::new(csv);
+        csv.header(&[], &self.columns)?;
+        self.rows.chunks(self.width()).try_for_each(|row| csv.row(&self.columns, row))?;
+        csv.flush()
     }
 }

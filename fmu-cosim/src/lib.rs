@@ -23,23 +23,33 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod component;
+// From the bottom up: a group imports nothing from those after it.
 mod csv;
 mod error;
-mod explore;
 mod graph;
-mod master;
 mod options;
-mod plan;
-mod plot;
-mod protocol;
 mod seed;
 mod shards;
+mod trajectory;
+
+mod component;
+
+mod system;
+
+mod plan;
+
+mod master;
+
+mod monitor;
+mod simulate;
+mod threads;
+
+mod explore;
+mod protocol;
 mod smc;
 mod ssp;
-mod system;
-mod trajectory;
-mod wiring;
+
+mod plot;
 
 pub use error::CosimError;
 pub use explore::{Branch, Choice, Exploration, Finding, Keep, Search};

@@ -6,8 +6,7 @@ use fmi_import::{Causality, Kind};
 
 use crate::component::{Origin, Part};
 use crate::error::Result;
-use crate::system::{Pin, Scale};
-use crate::wiring::Wire;
+use crate::system::{Pin, Scale, Wire};
 use crate::{CosimError, Master, Options, System, graph};
 
 /// Without a better idea, a run has this many steps.

@@ -1,5 +1,6 @@
 //! Running every branch of a system: depth first, with a saved state at each choice.
 
+mod branch;
 mod brief;
 mod pattern;
 mod pool;
@@ -12,11 +13,12 @@ mod walker;
 
 use std::sync::atomic::AtomicU64;
 
-pub use self::result::{Branch, Choice, Exploration, Finding};
+pub use self::branch::{Branch, Choice, Finding};
+pub use self::result::Exploration;
 pub use self::search::{Keep, Search};
 use self::{brief::Brief, pool::Pool, spool::Spool, summary::Summary, walker::Walker};
 use crate::error::Result;
-use crate::smc::{STACK, usual_threads};
+use crate::threads::{STACK, usual_threads};
 use crate::{CosimError, Options, System};
 
 impl System {

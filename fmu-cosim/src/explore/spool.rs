@@ -8,8 +8,8 @@ use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use super::Keep;
+use super::branch::{Branch, Choice, End};
 use super::brief::Brief;
-use super::result::{Branch, Choice, End};
 use crate::master::Row;
 
 const ROW: u8 = 0;

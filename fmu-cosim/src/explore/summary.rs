@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::branch::{Branch, Choice, End, Finding, numbers};
 use super::brief::Brief;
-use super::result::{Branch, Choice, End, Finding, numbers};
 use super::trail::Truth;
 
 const MOST_EXAMPLES: usize = 100;

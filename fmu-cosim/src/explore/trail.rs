@@ -1,12 +1,12 @@
 //! What has been seen along one branch: its choices, its signals, and how the queries stand.
 
+use super::branch::Choice;
 use super::brief::Brief;
 use super::pattern::{Automaton, Position};
-use super::result::Choice;
 use crate::error::Result;
 use crate::master::{Menu, Row};
+use crate::monitor::{self, Monitor};
 use crate::seed::scramble;
-use crate::smc::{self, Monitor};
 
 /// The tree is dealt out to shards where it is this many times as wide as they are many.
 const DEALS: u64 = 16;
@@ -31,7 +31,7 @@ struct Standing {
 pub(super) struct Mark<'a> {
     pub choices: usize,
     standing: Standing,
-    queries: Vec<smc::Mark<'a>>,
+    queries: Vec<monitor::Mark<'a>>,
 }
 
 pub(super) struct Trail<'a> {

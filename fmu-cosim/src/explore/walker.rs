@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use super::branch::{Choice, End, numbers};
 use super::brief::Brief;
 use super::pool::Pool;
-use super::result::{Choice, End, numbers};
 use super::spool::Recorder;
 use super::summary::Summary;
 use super::trail::{Mark, Trail};

@@ -6,8 +6,7 @@ use rand_xoshiro::rand_core::Rng;
 use super::{Conductor, Halt, MOST_EXCHANGES, Sink, Stage};
 use crate::error::Result;
 use crate::plan::Link;
-use crate::system::Pin;
-use crate::wiring::Wire;
+use crate::system::{Pin, Wire};
 use crate::{CosimError, Master};
 
 /// A receipt belongs to the transition that sent the label, and committed locations come next.

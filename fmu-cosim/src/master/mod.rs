@@ -4,6 +4,7 @@ mod fork;
 mod guided;
 mod instant;
 mod locate;
+mod pause;
 mod step;
 
 use std::collections::BTreeSet;
@@ -14,12 +15,12 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
 pub(crate) use self::fork::Fork;
-pub(crate) use self::guided::{Menu, Pause};
+pub(crate) use self::pause::{Menu, Pause};
 use crate::component::{InProcess, Origin, Player, Setting};
 use crate::error::Result;
 use crate::plan::Plan;
 use crate::system::Pin;
-use crate::{CosimError, Master, seed};
+use crate::{CosimError, Master, Options, seed};
 
 /// The most events that parts pass on at one instant, and the most located between two points.
 const MOST_EXCHANGES: u32 = 10_000;
@@ -77,6 +78,12 @@ impl From<CosimError> for Halt {
 pub(crate) struct Seed {
     pub value: u32,
     pub yields: bool,
+}
+
+impl Options {
+    pub(crate) fn seed_of_simulation(&self) -> Seed {
+        Seed { value: self.seed.unwrap_or(0), yields: self.seed.is_none() }
+    }
 }
 
 /// The running parts of a system, for one run after another.

@@ -7,7 +7,7 @@ use fmi_import::Kind;
 use plotters::prelude::*;
 
 use super::lines::Line;
-use super::{
+use super::panel::{
     Area, Drawn, FOOTING, HEADING, LEFT, MOST_PANELS, Panel, RIGHT, WIDTH, chart, colour, extent,
     name_time_axis, render, write,
 };

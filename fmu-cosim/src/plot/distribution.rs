@@ -3,7 +3,7 @@
 use plotters::prelude::*;
 
 use super::lines::{Line, Lines};
-use super::{Area, Drawn, Panel, chart, colour, extent, write};
+use super::panel::{Area, Drawn, Panel, chart, colour, extent, write};
 use crate::Answer;
 
 pub(super) struct Histogram<'a> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fmi_import::Kind;
 use plotters::prelude::*;
 
-use super::{
+use super::panel::{
     Area, CHARACTER, Drawn, FOOTING, HEADING, LEFT, Panel, chart, colour, name_time_axis, write,
 };
 use crate::Trajectory;

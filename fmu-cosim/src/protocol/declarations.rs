@@ -1,6 +1,6 @@
 //! The network's global declarations: the wiring as tables, and the calls as channels.
 
-use super::Outline;
+use super::outline::Outline;
 
 pub(super) const CALLS: [&str; 9] =
     ["get", "set", "ask", "tell", "save", "restore", "step", "accept", "reject"];

@@ -1,7 +1,7 @@
 //! The master's automaton. Only a completed step takes time.
 
-use super::Outline;
 use super::document::Template;
+use super::outline::Outline;
 use crate::Master;
 
 const BEGUN: &str = "Begun";

@@ -3,13 +3,14 @@
 mod declarations;
 mod document;
 mod master;
+mod outline;
 mod part;
 
 use automata_core::{Model, Settings};
 use automata_source::Diagnostic;
 use automata_verify::{Trace, Verdict, Verifier};
-use fmi_import::Abilities;
 
+use self::outline::{Line, Member, Outline};
 use crate::component::{Origin, Part};
 use crate::error::Result;
 use crate::plan::wanted_master;
@@ -24,34 +25,6 @@ const QUERIES: [(&str, &str); 3] = [
 ];
 /// Up to this many parts, a step can be shortened twice. The states grow with its square.
 const FEW_PARTS: usize = 20;
-
-/// A part, in its turn to step.
-struct Member {
-    name: String,
-    /// Among the system's parts.
-    index: usize,
-    abilities: Abilities,
-    /// It is saved before each step, or asked for its longest.
-    is_saved: bool,
-    is_asked: bool,
-}
-
-/// From one output to one input.
-struct Line {
-    names: [String; 2],
-    /// The members at its ends.
-    members: [usize; 2],
-    /// The lines to the inputs that its output follows at once.
-    needs: Vec<usize>,
-}
-
-struct Outline {
-    master: Master,
-    members: Vec<Member>,
-    lines: Vec<Line>,
-    /// The full step, in units of the shortest.
-    longest: usize,
-}
 
 /// The calls between a master and a system's parts, as a network of timed automata.
 ///

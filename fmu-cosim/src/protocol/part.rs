@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use super::declarations::remark;
 use super::document::Template;
-use super::{Member, Outline};
+use super::outline::{Member, Outline};
 use crate::Master;
 
 const READY: &str = "Ready";

@@ -1,12 +1,9 @@
 //! Statistical checks: many runs, each judged, and a conclusion from their outcomes in order.
 
 mod answer;
+mod check;
 #[allow(unsafe_code, missing_docs)]
 mod compiled;
-mod history;
-mod judge;
-mod monitor;
-mod observer;
 mod parallel;
 mod runner;
 mod schedule;
@@ -14,37 +11,21 @@ mod shard;
 mod statistics;
 mod tally;
 
-pub use answer::Answer;
-pub(crate) use answer::Spread;
-use automata_core::{Model, ValueType};
-use automata_lang::query::{self, Bound, Experiment, Goal, Query, Signal, Subject};
-use fmi_import::{Causality, Kind};
-pub use shard::Shard;
+use automata_lang::query::{self, Bound, Experiment, Goal, Query, Subject};
 
+pub use self::answer::Answer;
+pub(crate) use self::answer::Spread;
+pub use self::check::Check;
 pub use self::compiled::Compiler;
-pub(crate) use self::monitor::{Mark, Monitor};
-pub(crate) use self::parallel::{STACK, usual_threads};
 use self::schedule::Runs;
-use self::tally::{Design, Tally};
-use crate::component::{Origin, Part};
+pub use self::shard::Shard;
+use self::tally::{Design, Kind, Tally};
 use crate::error::Result;
 use crate::plan::Plan;
 use crate::system::Pin;
 use crate::{CosimError, Master, Options, System};
 
 const DEFAULT_MEAN_RUNS: u64 = 1000;
-
-/// A query that has been read against a system, and is ready to run.
-#[derive(Debug)]
-pub struct Check<'a> {
-    system: &'a System,
-    options: Options,
-    query: Query,
-    design: Design,
-    /// For each experiment, unless the system is a single model.
-    plans: Vec<Plan<'a>>,
-    compiler: Option<Box<dyn Compiler + 'a>>,
-}
 
 impl System {
     /// Answers a statistical query in UPPAAL's syntax, such as `Pr[<=100](<> room.T > 22)`.
@@ -75,41 +56,6 @@ impl System {
     pub fn own_queries(&self) -> Vec<&str> {
         let queries = self.single_model().into_iter().flat_map(|model| &model.network().queries);
         queries.map(|query| &*query.formula).filter(|text| query::is_statistical(text)).collect()
-    }
-
-    pub(crate) fn single_model(&self) -> Option<&Model> {
-        match &self.parts[..] {
-            [Part { origin: Origin::Model(model), .. }] => Some(model),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn signals(&self) -> Result<(Vec<Pin>, Vec<Signal>)> {
-        let wires = self.wires()?;
-        let pins: Vec<_> =
-            self.pins().filter(|&pin| self.variable(pin).kind != Kind::Text).collect();
-        let signal = |&pin: &Pin| {
-            let variable = self.variable(pin);
-            let is_real = variable.kind.is_real()
-                || variable.range[1] > i32::MAX.into() && variable.kind != Kind::Label;
-            Signal {
-                name: self.name_of(pin),
-                value_type: if is_real && variable.kind != Kind::Boolean {
-                    ValueType::Real
-                } else {
-                    ValueType::Integer
-                },
-                locations: if let Kind::Location(names) = &variable.kind {
-                    names.clone()
-                } else {
-                    Vec::new()
-                },
-                is_copy: variable.causality == Causality::Input
-                    && wires.binary_search_by_key(&pin, |wire| wire.to).is_ok(),
-            }
-        };
-        let signals = pins.iter().map(signal).collect();
-        Ok((pins, signals))
     }
 
     fn plan_for(
@@ -147,24 +93,19 @@ fn design(text: &str, query: &Query, options: &Options) -> Result<Design> {
             .map(|(given, usual)| given.unwrap_or(usual));
     let runs = options.runs.or(query.experiments().iter().filter_map(|it| it.runs).max());
     let (kind, runs) = match *query {
-        Query::Estimate(_) => (tally::Kind::Estimate, runs),
+        Query::Estimate(_) => (Kind::Estimate, runs),
         Query::Test { threshold, .. } if threshold <= 0.0 || threshold >= 1.0 => {
             return Err(CosimError::setup(
                 format!("no number of runs tells a probability from {threshold}"),
                 "test against one such as 0.001 or 0.999; note that `1/2` divides integers, and is 0",
             ));
         }
-        Query::Test { at_least, threshold, .. } => {
-            (tally::Kind::Test { at_least, threshold }, runs)
-        }
-        Query::Comparison { at_least, .. } => (tally::Kind::Comparison { at_least }, runs),
-        Query::Mean(_) => (tally::Kind::Mean, runs.or(Some(DEFAULT_MEAN_RUNS))),
+        Query::Test { at_least, threshold, .. } => (Kind::Test { at_least, threshold }, runs),
+        Query::Comparison { at_least, .. } => (Kind::Comparison { at_least }, runs),
+        Query::Mean(_) => (Kind::Mean, runs.or(Some(DEFAULT_MEAN_RUNS))),
         Query::Simulation { ref experiment, ref names, wanted } => {
             let is_filtered = matches!(experiment.goal, Goal::Course(Some(_)));
-            (
-                tally::Kind::Simulation { names: names.clone(), is_filtered, wanted },
-                runs.or(Some(1)),
-            )
+            (Kind::Simulation { names: names.clone(), is_filtered, wanted }, runs.or(Some(1)))
         }
     };
     Ok(Design {

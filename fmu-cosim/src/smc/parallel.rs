@@ -5,21 +5,11 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::System;
 use crate::error::Result;
+use crate::threads::STACK;
 
 /// A worker takes more items at once until they last this long.
 const BATCH_TIME: Duration = Duration::from_millis(2);
-/// Room for the deepest expressions and calls that a model may have.
-pub(crate) const STACK: usize = 64 << 20;
-
-/// All cores, unless a model imports a library, whose state all runs would share.
-pub(crate) fn usual_threads(system: &System) -> usize {
-    match system.has_imports() {
-        true => 1,
-        false => std::thread::available_parallelism().map_or(1, Into::into),
-    }
-}
 
 struct Collector<T, F> {
     take: F,

@@ -8,11 +8,10 @@ use automata_lang::query::{Bound, Experiment};
 use fmi_import::Kind;
 
 use super::compiled::Compiled;
-use super::judge::{Judge, Mishap, Outcome};
-use super::observer::{Observer, Stop, has_reached};
 use crate::component::{Part, Setting};
 use crate::error::Result;
 use crate::master::{Conductor, Seed};
+use crate::monitor::{Judge, Mishap, Observer, Outcome, Stop, has_reached};
 use crate::plan::Plan;
 use crate::{CosimError, Options, System};
 

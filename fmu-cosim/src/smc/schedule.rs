@@ -7,11 +7,12 @@ use std::time::{Duration, Instant};
 use automata_source::Diagnostic;
 
 use super::compiled::{Compiled, Compiler};
-use super::judge::Outcome;
 use super::runner::Runner;
 use super::{Check, parallel};
 use crate::error::Result;
+use crate::monitor::Outcome;
 use crate::seed;
+use crate::threads::usual_threads;
 
 /// A check that is over by then never looks for a compiler.
 const PILOT: Duration = Duration::from_millis(500);
@@ -116,7 +117,7 @@ impl Check<'_> {
     }
 
     fn threads(&self) -> usize {
-        self.options.threads.unwrap_or_else(|| parallel::usual_threads(self.system))
+        self.options.threads.unwrap_or_else(|| usual_threads(self.system))
     }
 }
 

@@ -5,9 +5,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::Answer;
-use super::judge::{Mishap, Outcome};
 use super::tally::{Design, Kind, Tally};
 use crate::error::Result;
+use crate::monitor::{Mishap, Outcome};
 use crate::{CosimError, shards};
 
 const FORMAT_VERSION: u32 = 1;

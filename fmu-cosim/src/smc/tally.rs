@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::answer::{Answer, Spread};
-use super::judge::{Mishap, Outcome};
 use super::statistics::{Moments, clopper_pearson, enough_runs, is_precise, wald};
 use crate::error::Result;
+use crate::monitor::{Mishap, Outcome};
 use crate::trajectory::{Column, MOST_VALUES};
 use crate::{CosimError, Trajectory, seed};
 

@@ -5,12 +5,9 @@ use std::collections::BTreeSet;
 use automata_source::xml::Element;
 use fmi_import::Causality;
 
-use super::read::{Reader, dotted, items, scale_in, scale_of};
+use super::read::{End, Reader, dotted, items, scale_in, scale_of};
 use crate::error::Result;
 use crate::system::{Connection, Pin, Scale};
-
-/// The path of an element, and one of its connectors.
-pub(super) type End = (String, String);
 
 impl<'a> Reader<'a> {
     /// Nothing for the connector of a system.

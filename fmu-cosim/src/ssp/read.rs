@@ -10,13 +10,15 @@ use fmi_import::{Fmu, archive};
 use percent_encoding::percent_decode_str;
 use tempfile::TempDir;
 
-use super::connections::End;
 use crate::System;
 use crate::component::{Origin, Part};
 use crate::error::Result;
 use crate::system::Scale;
 
 const FMU_TYPE: &str = "application/x-fmu-sharedlibrary";
+
+/// The path of an element, and one of its connectors.
+pub(super) type End = (String, String);
 
 pub(super) struct Reader<'a> {
     pub system: &'a mut System,

@@ -11,7 +11,7 @@ use crate::trajectory::MOST_VALUES;
 /// A run that has not got to its bound, and why.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Mishap {
+pub(crate) enum Mishap {
     /// It is judged by what it did until then.
     Locked(String),
     /// It has no value.
@@ -20,7 +20,7 @@ pub(super) enum Mishap {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Outcome {
+pub(crate) struct Outcome {
     /// A truth is 1 or 0.
     pub value: f64,
     /// When a state decided it.
@@ -37,7 +37,7 @@ pub(super) struct Outcome {
 
 /// Its methods return whether it has seen enough.
 #[derive(Clone)]
-pub(super) struct Judge<'a> {
+pub(crate) struct Judge<'a> {
     experiment: &'a Experiment,
     outcome: Outcome,
     is_decided: bool,

@@ -1,11 +1,18 @@
-//! Judging the rows of a run that can go back to an earlier point.
+//! Judging a run against a query as the run goes on. Checks and explorations share this.
+//!
+//! A `Monitor` judges the rows of a run that can go back to an earlier point.
+
+mod history;
+mod judge;
+mod observer;
+mod signals;
 
 use automata_core::watch::{Watch, Watcher};
 use automata_lang::query::Experiment;
 use fmi_import::Attempt;
 
-use super::judge::{Judge, Mishap};
-use super::observer::{Observer, Stop};
+pub(crate) use self::judge::{Judge, Mishap, Outcome};
+pub(crate) use self::observer::{Observer, Stop, has_reached};
 use crate::master::Row;
 
 pub(crate) struct Monitor<'a> {

@@ -16,7 +16,7 @@ const MOST_INSTANTS: u64 = 10_000_000;
 const PATIENCE: u64 = 1000;
 
 /// Why a watch has stopped.
-pub(super) enum Stop {
+pub(crate) enum Stop {
     /// The judge has seen enough, or nothing more will happen.
     Enough,
     Limit,
@@ -32,14 +32,14 @@ impl From<String> for Stop {
     }
 }
 
-pub(super) struct Observer<'a> {
+pub(crate) struct Observer<'a> {
     pub judge: Judge<'a>,
     /// The time bound.
     pub until: f64,
     pub deadline: Option<Instant>,
 }
 
-pub(super) fn has_reached(time: f64, limit: f64) -> bool {
+pub(crate) fn has_reached(time: f64, limit: f64) -> bool {
     time >= limit * (1.0 - 64.0 * f64::EPSILON)
 }
 

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use automata_core::ir::Language;
 use fmi_import::{Causality, Kind};
 
+use super::{Pin, Scale, System};
+use crate::CosimError;
 use crate::error::Result;
 use crate::graph;
-use crate::system::{Pin, Scale};
-use crate::{CosimError, System};
 
 /// Only a label has several sources, whose counts add up.
 #[derive(Clone, Debug)]

@@ -1,5 +1,7 @@
 //! A system's parts, connections and start values.
 
+mod wiring;
+
 use std::path::Path;
 use std::sync::Arc;
 
@@ -8,6 +10,7 @@ use automata_core::ir::closest;
 use fmi_import::{Causality, Fmu, Kind, Variable};
 use sha2::{Digest, Sha256};
 
+pub(crate) use self::wiring::Wire;
 use crate::CosimError;
 use crate::component::{Origin, Part, Setting, Table};
 use crate::error::Result;
@@ -233,6 +236,13 @@ impl System {
     pub(crate) fn has_imports(&self) -> bool {
         let imports = |part: &Part| matches!(&part.origin, Origin::Model(model) if !model.network().imports.is_empty());
         self.parts.iter().any(imports)
+    }
+
+    pub(crate) fn single_model(&self) -> Option<&Model> {
+        match &self.parts[..] {
+            [Part { origin: Origin::Model(model), .. }] => Some(model),
+            _ => None,
+        }
     }
 
     /// The only part, not counting signals.
