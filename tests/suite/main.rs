@@ -12,6 +12,7 @@ mod flows;
 mod formulas;
 mod fuzzed;
 mod imports;
+mod layers;
 mod limits;
 mod nets;
 mod ports;
