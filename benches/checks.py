@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import fmpy_master
 import models
 from host import EXAMPLES, export, report, write
-from table import Row
+from table import Row, sameness
 
 
 def smc(*arguments: str, runs: int) -> tuple[float, dict[str, float]]:
@@ -26,14 +26,15 @@ def table_1() -> Iterator[Row]:
         began = time.perf_counter()
         values += [fmpy_master.time_below(room, controller, seeds * turn + it, 18, 0.05, 100) for it in range(seeds)]
         peer = min(peer, (time.perf_counter() - began) / seeds)
-        one = min(one, smc(*question, "--threads=1", runs=runs)[0] / runs)
+        seconds, alone = smc(*question, "--threads=1", runs=runs)
+        one = min(one, seconds / runs)
         seconds, answer = smc(*question, "--threads=2", runs=runs)
         two = min(two, seconds / runs)
     spread = 2 * statistics.stdev(values) / math.sqrt(len(values))
     answers = f"{answer['estimate']:.2f} ± {answer['high'] - answer['estimate']:.2f}, "
     answers += f"{statistics.mean(values):.2f} ± {spread:.2f}"
     yield Row("A run of Table 1, from FMUs, on one core", one, peer, "FMPy", 1 / 100, answers)
-    yield Row("The same on two cores", two, one, "one core", 1 / 1.8, "the same answer")
+    yield Row("The same on two cores", two, one, "one core", 1 / 1.8, sameness(answer, alone))
 
 
 def compiling() -> Iterator[Row]:
@@ -42,5 +43,5 @@ def compiling() -> Iterator[Row]:
     for title, runs in [("short", 4), ("long", 400)]:
         question = [str(model), "--query=E[<=100](max: swaps)"]
         (auto, answer), (never, other) = (smc(*question, f"--compile={it}", runs=runs) for it in ("auto", "never"))
-        same = "the same answer" if answer == other else "**another answer**"
+        same = sameness(answer, other)
         yield Row(f"A {title} `smc` of a model that sorts, build included", auto, never, "interpreted", None, same)

@@ -26,7 +26,7 @@ def heated_room(period: int = 154, heating: int = 24) -> tuple[Fmu, Work]:
 def room() -> Iterator[Row]:
     for title, (fmu, work), target in [
         ("every 77 steps", heated_room(), 2),
-        ("at every step", heated_room(2, 1), None),
+        ("at every step", heated_room(2, 1), 15),
     ]:
         own, other = side_by_side(work, fmu, Fmu(compile_c("room")))
         errors = f"{error(own, other.outputs):.0e} apart"
@@ -91,11 +91,36 @@ def against_cvode(
     return Row(title, own.seconds / work.steps, peer.seconds / work.steps, name, target, errors)
 
 
+def against_dormand_prince(work: Work, truth: Values) -> Row:
+    """The peer has the loosest tolerance at which its error is within ours."""
+    fmu, library = ours(models.OSCILLATOR.source(), "y0"), compile_c("dormand_prince")
+    goal = error(once(fmu, work), truth)
+    peers = (Fmu(library, f"{tolerance:.1e} {tolerance * np.abs(truth).max():.1e}") for tolerance in TOLERANCES)
+    equal = next(peer for peer in peers if error(once(peer, work), truth) <= goal)
+    own, peer = side_by_side(work, fmu, equal)
+    errors = f"{error(own, truth):.0e}, {error(peer, truth):.0e}"
+    name = f"Dormand-Prince in C {equal.guid.split()[0]}"
+    return Row(
+        "Van der Pol, against the limit", own.seconds / work.steps, peer.seconds / work.steps, name, None, errors
+    )
+
+
 def oscillator() -> Iterator[Row]:
-    wave = 0.5 * np.sin(0.013 * np.arange(1, 2001))[:, None]
-    for title, work in [("", Work(0.01, 20_000)), (", a new input at each step", Work(0.01, 2000, inputs=wave))]:
-        truth = truth_of(models.OSCILLATOR, work, "DOP853")
-        yield against_cvode(f"Van der Pol{title}", models.OSCILLATOR, work, truth, NOT_STIFF, 1 / 10)
+    equations, work = models.OSCILLATOR, Work(0.01, 20_000)
+    truth = truth_of(equations, work, "DOP853")
+    yield against_cvode("Van der Pol", equations, work, truth, NOT_STIFF, 1 / 15)
+    yield against_dormand_prince(work, truth)
+    work = Work(0.01, 2000, inputs=0.5 * np.sin(0.013 * np.arange(1, 2001))[:, None])
+    truth = truth_of(equations, work, "DOP853")
+    yield against_cvode("Van der Pol, a new input at each step", equations, work, truth, NOT_STIFF, 1 / 10)
+
+
+def calls() -> Iterator[Row]:
+    work = Work(0.01, 20_000)
+    truth = truth_of(models.OSCILLATOR, work, "DOP853")
+    own, plain = side_by_side(work, *(ours(models.uppaal_oscillator(calls), "x") for calls in (True, False)))
+    title, errors = "Van der Pol with a call and a condition", f"{error(own, truth):.0e}, {error(plain, truth):.0e}"
+    yield Row(title, own.seconds / work.steps, plain.seconds / work.steps, "ours written out", None, errors)
 
 
 def affine() -> Iterator[Row]:

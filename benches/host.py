@@ -23,6 +23,8 @@ EXAMPLES = ROOT / "examples" / "room-heating"
 PACKAGER = os.environ.get("PACKAGER", ROOT / "target" / "release" / "fmu-packager")
 SCRATCH = tempfile.TemporaryDirectory()
 FOLDER = Path(SCRATCH.name)
+#: How many processes or thermostats are compared with 10.
+CROWD = int(os.environ.get("CROWD", 1000))
 
 Values = NDArray[np.float64]
 

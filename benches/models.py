@@ -34,29 +34,82 @@ def template(name: str, parameter: str, declarations: str, start: str, *elements
 def network(name: str, declarations: str, system: str, *templates: str) -> Source:
     """`count` is there for edges to count themselves in."""
     declarations = escape(f"int[0, 2000000000] count;\n{declarations}")
+    system = escape(f"system {system};")
     return Source(
-        name,
-        f"<nta><declaration>{declarations}</declaration>{''.join(templates)}<system>system {system};</system></nta>",
+        name, f"<nta><declaration>{declarations}</declaration>{''.join(templates)}<system>{system}</system></nta>"
     )
 
 
-def workers(processes: int, period: float = 1) -> Source:
-    """Independent processes that rest for a period on average, and then work for 1 to 2."""
-    worker = template(
+def worker(period: float = 1) -> str:
+    """It rests for a period on average, and then works for 1 to 2."""
+    return template(
         "Worker", "const id_t id", "clock x;", "rest",
         at("rest", rate=f"{1 / period}"),
         at("work", inv=f"x <= {2 * period}"),
         edge("rest", "work", do="x = 0, count++"),
         edge("work", "rest", guard=f"x >= {period}", do="count++"),
     )  # fmt: skip
-    return network(f"workers_{processes}_{period:.0f}", f"typedef int[1, {processes}] id_t;", "Worker", worker)
 
 
-def tickers(processes: int) -> Source:
+def workers(processes: int, period: float = 1) -> Source:
+    """Independent processes."""
+    ids = f"typedef int[1, {processes}] id_t;"
+    return network(f"workers_{processes}_{period:.0f}", ids, "Worker", worker(period))
+
+
+def ranked_workers(processes: int) -> Source:
+    """Half of them have priority. Their edge is enabled only when it is due, so that it displaces no other."""
+    timer = template(
+        "Timer", "const id_t id", "clock x; double delay = 1.25;", "on",
+        at("on", inv="x <= delay"),
+        edge("on", "on", guard="x >= delay", do="x = 0, delay = 0.25 + random(2), count++"),
+    )  # fmt: skip
+    ids = f"typedef int[1, {processes // 2}] id_t;"
+    return network(f"ranked_workers_{processes}", ids, "Worker < Timer", worker(), timer)
+
+
+def hooked_workers(processes: int) -> Source:
+    """The hooks write only what no process reads."""
+    declarations = f"""typedef int[1, {processes}] id_t; int[0, 2000000000] earlier; int rise;
+        before_update {{ earlier = count }} after_update {{ rise = count - earlier }}"""
+    return network(f"hooked_workers_{processes}", declarations, "Worker", worker())
+
+
+def tickers(processes: int, is_strict: bool = False) -> Source:
     """Independent processes that all move at the same instants."""
-    tick = edge("on", "on", guard="x >= 1", do="x = 0, count++")
-    ticker = template("Ticker", "const id_t id", "clock x;", "on", at("on", inv="x <= 1"), tick)
-    return network(f"tickers_{processes}", f"typedef int[1, {processes}] id_t;", "Ticker", ticker)
+    tick = edge("on", "on", guard="x > 1" if is_strict else "x >= 1", do="x = 0, count++")
+    location = at("on") if is_strict else at("on", inv="x <= 1")
+    ticker = template("Ticker", "const id_t id", "clock x;", "on", location, tick)
+    name = f"{'strict_' * is_strict}tickers_{processes}"
+    return network(name, f"typedef int[1, {processes}] id_t;", "Ticker", ticker)
+
+
+def link() -> Source:
+    """Binary channels whose receivers have clock guards, and a target invariant on a clock that is not reset."""
+    sender = template(
+        "Sender", "", "clock x;", "idle",
+        at("idle", rate="1"),
+        at("waiting"),
+        edge("idle", "waiting", sync="send!", do="x = 0, count++"),
+        edge("waiting", "idle", guard="x >= 4", sync="confirm?"),
+    )  # fmt: skip
+    medium = template(
+        "Medium", "", "clock x;", "empty",
+        at("empty"),
+        at("carrying", inv="x <= 2"),
+        at("arriving", inv="x <= 5"),
+        edge("empty", "carrying", sync="send?", do="x = 0"),
+        edge("carrying", "arriving", guard="x >= 1", do="count++"),
+        edge("arriving", "empty", sync="deliver!", do="count++"),
+    )  # fmt: skip
+    receiver = template(
+        "Receiver", "", "clock x;", "ready",
+        at("ready"),
+        at("busy", inv="x <= 4"),
+        edge("ready", "busy", guard="x >= 4", sync="deliver?", do="x = 0"),
+        edge("busy", "ready", guard="x >= 1", sync="confirm!", do="count++"),
+    )  # fmt: skip
+    return network("link", "chan send, deliver, confirm;", "Sender, Medium, Receiver", sender, medium, receiver)
 
 
 def fischer(processes: int) -> Source:
@@ -123,6 +176,48 @@ def sorter() -> Source:
     return network(
         "sorter", code, "S", template("S", "", "", "on", at("on", rate="1"), edge("on", "on", do="shuffle_and_sort()"))
     )
+
+
+def uppaal_oscillator(calls: bool) -> Source:
+    """Van der Pol. The function adds a buffer that the orbit never reaches, so both have one solution."""
+    code = """clock x = 2.0, v;
+        double force(double position, double speed) {
+            double free = (1 - position * position) * speed - position;
+            if (position > 3) return free - 100 * (position - 3);
+            return free;
+        }"""
+    force = "force(x, v)" if calls else "(1 - x * x) * v - x"
+    plant = template("Plant", "", "", "on", at("on", inv=f"x' == v && v' == {force}"))
+    return network(f"oscillator_{'called' if calls else 'plain'}", code, "Plant", plant)
+
+
+#: A thermostat switches at LOW and HIGH, and in between its room tends to HOT or COLD.
+COLD, LOW, HIGH, HOT = 10, 18, 22, 30
+
+
+def paces(rooms: int) -> list[float]:
+    """Spread over 1..2 by an irrational stride, so that no two rooms switch together."""
+    return [1 + (index * 2**0.5) % 1 for index in range(1, rooms + 1)]
+
+
+def thermostats(name: str, rooms: int, rate: str, equation: str) -> Source:
+    """Independent rooms. `rate` is that of T, from the room's pace k and `{goal}`. An equation defines `lack`."""
+    room = '<param name="T" type="real"/><param name="k" type="real" dynamics="const"/>'
+    room += '<param name="lack" type="real" local="true"/>' * bool(equation)
+    for here, there, goal, inside, outside in [
+        ("on", "off", HOT, f"T <= {HIGH}", f"T >= {HIGH}"),
+        ("off", "on", COLD, f"T >= {LOW}", f"T <= {LOW}"),
+    ]:
+        invariant = f"{inside} & {equation.format(goal=goal)}" if equation else inside
+        room += f'<location id="{here}" name="{here}"><invariant>{escape(invariant)}</invariant>'
+        room += f"<flow>T' == {rate.format(goal=goal)}</flow></location>"
+        room += f'<transition source="{here}" target="{there}"><guard>{escape(outside)}</guard></transition>'
+    house = "".join(f'<param name="T{index}" type="real"/>' for index in range(rooms))
+    for index, pace in enumerate(paces(rooms)):
+        house += f'<bind component="room" as="room{index}"><map key="T">T{index}</map><map key="k">{pace}</map></bind>'
+    start = " & ".join(f"T{index} == {LOW} & loc(room{index}) == on" for index in range(rooms))
+    xml = f'<sspaceex><component id="room">{room}</component><component id="house">{house}</component></sspaceex>'
+    return Source(f"thermostats_{name}_{rooms}", xml, f'system = house\ninitially = "{start}"\n')
 
 
 @dataclass

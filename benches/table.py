@@ -12,6 +12,10 @@ def duration(seconds: float) -> str:
     return f"{seconds * scale:.3g} {unit}"
 
 
+def sameness(first: object, second: object) -> str:
+    return "the same answer" if first == second else "**another answer**"
+
+
 @dataclass
 class Row:
     work: str
