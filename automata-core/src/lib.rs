@@ -8,50 +8,65 @@
 //! This crate knows no file format and no FMI. Its hidden modules are the interface to the other
 //! crates of the project and to generated code, and can change in any release.
 
-mod context;
-mod engine;
+// `docs/architecture.md` has the order of these modules: each imports only from those below it.
+#[cfg(feature = "model")]
+mod analysis;
+#[cfg(feature = "model")]
+#[doc(hidden)]
 #[allow(missing_docs)]
-mod flow;
+pub mod compile;
+#[allow(missing_docs)]
+mod continuous;
+mod discrete;
 #[cfg(feature = "model")]
 #[doc(hidden)]
 #[allow(missing_docs)]
 pub mod ir;
 #[cfg(feature = "model")]
 mod lower;
-#[doc(hidden)]
-#[allow(missing_docs)]
-pub mod machine;
 #[cfg(feature = "model")]
 mod model;
+#[cfg(feature = "model")]
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod moves;
+mod outcome;
 mod port;
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod program;
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod real;
+#[cfg(feature = "model")]
+mod remark;
 mod reuse;
+mod scheduler;
 mod semantics;
 #[cfg(feature = "model")]
 mod settings;
 mod simulation;
+mod time;
 #[doc(hidden)]
 #[allow(missing_docs)]
-pub mod tables;
-mod time;
+pub mod vm;
 #[doc(hidden)]
 #[allow(missing_docs)]
 pub mod watch;
 
 #[doc(hidden)]
-pub use context::Part;
+pub use continuous::{AFFINE_SOLVERS, ALL_SOLVERS, Solvers};
 #[cfg(feature = "model")]
-#[doc(hidden)]
-pub use engine::moves;
-#[doc(hidden)]
-pub use engine::{Alternatives, Due};
-#[cfg(feature = "model")]
-pub use model::{Model, ModelError, Remark};
+pub use model::Model;
+pub use outcome::{End, EndKind, LogEntry, LogKind, ModelFault, SimulationError, Step};
 pub use port::{Causality, Port, PortKey, Value, ValueType, Variability};
+#[cfg(feature = "model")]
+pub use remark::{ModelError, Remark};
+#[doc(hidden)]
+pub use scheduler::{Alternatives, Due, Executable};
 pub use semantics::Semantics;
 #[cfg(feature = "model")]
-pub use settings::Settings;
+pub use settings::{FastPath, Settings};
 #[doc(hidden)]
 pub use simulation::Firing;
-pub use simulation::{
-    End, EndKind, LogEntry, LogKind, ModelFault, Simulation, SimulationError, Snapshot, Step,
-};
+pub use simulation::{Simulation, Snapshot};

@@ -4,46 +4,30 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use crate::flow::Method;
-use crate::ir::{Access, Excerpt, Language, Network, Node, Program, Statement, Summaries};
-use crate::machine::Address;
+use crate::continuous::{ALL_SOLVERS, Method};
+use crate::ir::{Access, Language, Network, Node, Pieces, Statement, Summaries};
 use crate::port::Source;
-use crate::{Causality, Port, Semantics, Settings, Simulation, SimulationError, lower};
+use crate::program::{Address, Program};
+use crate::{
+    Causality, Executable, ModelError, Port, Remark, Semantics, Settings, Simulation,
+    SimulationError, lower,
+};
 
 /// A checked network of automata with its ports and semantics. Clones share their data.
 #[derive(Clone)]
 pub struct Model {
     network: Arc<Network>,
     settings: Arc<Settings>,
+    pieces: Arc<Pieces>,
     program: Program,
     method: Option<Method>,
-}
-
-/// Something that the user should know about a model, usually with its place in the file.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Remark {
-    message: String,
-    place: Option<Excerpt>,
-    is_reading: bool,
-}
-
-/// Why a network and its settings make no model.
-#[doc(hidden)]
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{message}")]
-pub struct ModelError {
-    pub message: String,
-    pub hint: String,
-    pub place: Option<Box<Excerpt>>,
 }
 
 impl Model {
     #[doc(hidden)]
     pub fn new(mut network: Network, settings: &Settings) -> Result<Self, ModelError> {
-        let program = lower::lower(&mut network, settings)?;
-        let mut trial = Simulation::from_parts(program.tables.clone(), program.pieces.clone());
+        let (program, pieces) = lower::lower(&mut network, settings)?;
+        let mut trial = Simulation::from_executable(executable(&program));
         if let Err(SimulationError::Fault(fault)) = trial.start() {
             let (place, message) = fault.into_parts();
             let message = format!("the model starts only if other values are set: {message}");
@@ -52,7 +36,7 @@ impl Model {
         let warnings = trial.drain_log().map(|entry| Remark::new(entry.message(), None));
         network.warnings.extend(warnings);
         let (network, settings) = (Arc::new(network), Arc::new(settings.clone()));
-        Ok(Self { network, settings, program, method: trial.method() })
+        Ok(Self { network, settings, pieces: Arc::new(pieces), program, method: trial.method() })
     }
 
     /// The model by itself and in its own time, from its network with a query's probes added.
@@ -110,6 +94,16 @@ impl Model {
         &self.program
     }
 
+    #[doc(hidden)]
+    pub fn pieces(&self) -> &Pieces {
+        &self.pieces
+    }
+
+    #[doc(hidden)]
+    pub fn executable(&self) -> Executable {
+        executable(&self.program)
+    }
+
     /// The choices by which it has fewer runs than its file allows.
     #[doc(hidden)]
     pub fn narrowings(&self) -> impl Iterator<Item = &Remark> {
@@ -122,7 +116,7 @@ impl Model {
     pub fn feed_through(&self) -> Vec<Vec<usize>> {
         let (network, mut summaries) = (self.network(), Summaries::default());
         let mut sources = BTreeMap::<Address, BTreeSet<Address>>::new();
-        let address = |access: &Access| self.program.pieces.homes[access.variable].address;
+        let address = |access: &Access| self.pieces.homes[access.variable].address;
         for node in network.definitions.iter().flat_map(|it| Node::Statement(it).descendants()) {
             if let Node::Statement(Statement::Define(..)) = node {
                 let effects = summaries.effects(network, node);
@@ -160,50 +154,19 @@ impl Model {
     }
 }
 
+fn executable(Program { tables, bytecode }: &Program) -> Executable {
+    Executable { tables: tables.clone(), code: bytecode.clone(), solvers: Some(&ALL_SOLVERS) }
+}
+
+impl Simulation {
+    /// Prepares a run of `model` in the interpreter.
+    pub fn new(model: &Model) -> Self {
+        Self::from_executable(model.executable())
+    }
+}
+
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Model").field("name", &self.name()).finish_non_exhaustive()
-    }
-}
-
-impl Remark {
-    #[doc(hidden)]
-    pub fn new(message: impl Into<String>, place: Option<Excerpt>) -> Self {
-        Self { message: message.into(), place, is_reading: false }
-    }
-
-    /// For a choice that says how the file is read, and picks from no set.
-    #[doc(hidden)]
-    pub fn as_reading(&self) -> Self {
-        Self { is_reading: true, ..self.clone() }
-    }
-
-    /// What there is to know.
-    pub fn message(&self) -> &str {
-        &self.message
-    }
-
-    /// The file's name, the line and the column that it is about.
-    pub fn position(&self) -> Option<(&str, u32, u32)> {
-        self.place.as_ref().map(|place| (&*place.file, place.line, place.column))
-    }
-}
-
-impl fmt::Display for Remark {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.place {
-            Some(place) => write!(f, "{} ({place})", self.message),
-            None => f.write_str(&self.message),
-        }
-    }
-}
-
-impl ModelError {
-    pub(crate) fn new(message: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self { message: message.into(), hint: hint.into(), place: None }
-    }
-
-    pub(crate) fn at(self, place: &Excerpt) -> Self {
-        Self { place: Some(Box::new(place.clone())), ..self }
     }
 }

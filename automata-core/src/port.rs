@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::machine::Address;
+use crate::program::Address;
 
 /// The value of a port.
 #[derive(Clone, Copy, Debug, PartialEq)]

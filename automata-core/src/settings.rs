@@ -31,6 +31,39 @@ pub struct Settings {
     pub(crate) period: Option<f64>,
     /// Nothing outside hears a label.
     pub(crate) closed: bool,
+    pub(crate) switched_off: Vec<FastPath>,
+}
+
+/// What only saves work. The tests switch each off, and must get the same run.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FastPath {
+    /// Enabling windows in closed form.
+    Windows,
+    /// Knowing without a trial whether the invariants hold after an edge.
+    Preconditions,
+    /// Knowing who reads what.
+    Dependencies,
+    /// Solving independent flows apart.
+    Subsystems,
+    /// Flows on plain floats.
+    Kernels,
+    /// Keeping inputs from the engine while they stay between the same thresholds.
+    Thresholds,
+    /// Steps that only store the time.
+    IdleSteps,
+}
+
+impl FastPath {
+    pub const ALL: [Self; 7] = [
+        Self::Windows,
+        Self::Preconditions,
+        Self::Dependencies,
+        Self::Subsystems,
+        Self::Kernels,
+        Self::Thresholds,
+        Self::IdleSteps,
+    ];
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,6 +160,39 @@ impl Settings {
 /// What the front ends need.
 #[doc(hidden)]
 impl Settings {
+    pub fn without(mut self, paths: &[FastPath]) -> Self {
+        self.switched_off.extend(paths);
+        self
+    }
+
+    pub(crate) fn uses(&self, path: FastPath) -> bool {
+        !self.switched_off.contains(&path)
+    }
+
+    /// Those that bear on a run and differ from their defaults, as lines of text. A model's identity
+    /// hashes this, so no line may ever be spelled otherwise.
+    pub(crate) fn spelled_out(&self, language: crate::ir::Language) -> Vec<String> {
+        let role = |(name, role): &(String, PortRole)| match role {
+            PortRole::Input => format!("input {name}"),
+            PortRole::Output => format!("output {name}"),
+            PortRole::Internal => format!("internal {name}"),
+        };
+        let numbers = [("time-unit", self.time_unit), ("default-rate", self.default_rate)];
+        let numbers =
+            numbers.into_iter().filter(|it| it.1 != Some(1.0)).chain([("period", self.period)]);
+        let semantics = self.semantics.filter(|&it| it != language.default_semantics());
+        (self.values.iter().map(|(name, value)| format!("set {name}={value}")))
+            .chain(self.roles.iter().map(role))
+            .chain(self.renames.iter().map(|(old, new)| format!("rename {old}={new}")))
+            .chain(
+                numbers.filter_map(|(name, value)| Some(format!("{name} {:x}", value?.to_bits()))),
+            )
+            .chain(semantics.map(|it| format!("semantics {it}")))
+            .chain(self.reject_steps.then(|| "reject-steps".into()))
+            .chain(self.closed.then(|| "closed".into()))
+            .collect()
+    }
+
     pub fn cfg_path(&self) -> Option<&Path> {
         self.cfg.as_deref()
     }

@@ -7,7 +7,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use automata_core::machine::{CArgument, CType, Foreign, Import, Linked};
+use automata_core::program::{CArgument, CType, Foreign, Import, Linked};
 
 /// The most parameters of an imported function.
 pub const MOST_PARAMETERS: usize = 8;

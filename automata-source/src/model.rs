@@ -45,10 +45,11 @@ impl Source {
 
 /// Makes the model, and points any error into the source that it is about.
 pub fn finish(
-    network: Network,
+    mut network: Network,
     settings: &Settings,
     sources: &[&Source],
 ) -> Result<Model, Diagnostic> {
+    sources.iter().for_each(|source| network.add_file(source.text()));
     Model::new(network, settings).map_err(|ModelError { message, hint, place }| {
         let is_its_file =
             |source: &&&Source| place.as_ref().is_some_and(|p| p.file == source.file_name());

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use automata_core::tables::Tables;
+use automata_core::program::Tables;
 
 use crate::zone::{Bound, Ceiling, Constraint, Reset};
 

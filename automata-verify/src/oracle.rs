@@ -3,8 +3,9 @@
 
 use std::cell::{Cell, RefCell};
 
-use automata_core::ir::{Assignment, Clocks, Evaluator, Place, Real, RealOp, Relation};
-use automata_core::machine::{Abort, Run, real};
+use automata_core::program::{Address, RealOp, Relation};
+use automata_core::real::real;
+use automata_core::vm::{Abort, Clocks, Machine, Run};
 
 use crate::timed::Timed;
 use crate::zone::{Constraint, Region, Reset, UNBOUNDED, Zone, bound};
@@ -30,12 +31,16 @@ struct Term {
     constant: f64,
 }
 
+/// A term, or why there is none. That is an objection only if the sum comes to decide something.
+type Sum = Result<Term, (&'static str, &'static str)>;
+
 pub(crate) struct Oracle {
     /// By address.
     contents: Vec<Content>,
     /// Sums of bounds up to this cannot overflow.
     pub largest: i32,
     pub zone: Zone,
+    sums: RefCell<Vec<Sum>>,
     guard: RefCell<Region>,
     resets: RefCell<Vec<Reset>>,
     staged: RefCell<Vec<Reset>>,
@@ -45,6 +50,26 @@ pub(crate) struct Oracle {
 impl Term {
     fn negated(self) -> Self {
         Self { plus: self.minus, minus: self.plus, constant: -self.constant }
+    }
+
+    fn plus(self, other: Self) -> Sum {
+        let (mut plus, mut minus) = ([self.plus, other.plus], [self.minus, other.minus]);
+        for (added, taken) in [(0, 1), (1, 0)] {
+            if plus[added] == minus[taken] {
+                (plus[added], minus[taken]) = (0, 0);
+            }
+        }
+        if !plus.contains(&0) || !minus.contains(&0) {
+            return Err((
+                "a sum of clocks",
+                "compare a clock, or the difference of two, with an integer",
+            ));
+        }
+        Ok(Self {
+            plus: plus[0] + plus[1],
+            minus: minus[0] + minus[1],
+            constant: self.constant + other.constant,
+        })
     }
 }
 
@@ -57,12 +82,13 @@ impl Oracle {
             .zip(1..)
             .for_each(|(cell, clock)| contents[cell.address] = Content::Clock(clock));
         timed.ignored.iter().for_each(|&address| contents[address] = Content::Ignored);
-        let (guard, resets, staged, objection) = Default::default();
+        let (sums, guard, resets, staged, objection) = Default::default();
         let (clocks, zone) = (timed.clocks.len() as i32, Zone::everything(timed.clocks.len()));
         Self {
             contents,
             largest: UNBOUNDED / 8 / (clocks + 1),
             zone,
+            sums,
             guard,
             resets,
             staged,
@@ -73,6 +99,7 @@ impl Oracle {
     /// Before each way through the code.
     #[inline]
     pub fn begin(&self) {
+        self.sums.borrow_mut().clear();
         self.guard.borrow_mut().clear();
         self.resets.borrow_mut().clear();
         self.staged.borrow_mut().clear();
@@ -87,9 +114,9 @@ impl Oracle {
         self.resets.borrow().clone()
     }
 
-    fn object(&self, code: &Evaluator, what: impl Into<String>, instead: &'static str) -> Abort {
+    fn object(&self, m: &Machine, what: impl Into<String>, instead: &'static str) -> Abort {
         self.objection.set(Some((what.into(), instead)));
-        code.m.no_result(0)
+        m.no_result(0)
     }
 
     pub fn whole(&self, value: f64) -> Result<i32, Objection> {
@@ -110,29 +137,21 @@ impl Oracle {
         }
     }
 
-    fn integer(&self, code: &Evaluator, value: f64) -> Run<i32> {
-        self.whole(value).map_err(|(what, instead)| self.object(code, what, instead))
+    fn integer(&self, m: &Machine, value: f64) -> Run<i32> {
+        self.whole(value).map_err(|(what, instead)| self.object(m, what, instead))
     }
 
-    fn add(&self, code: &Evaluator, a: Term, b: Term) -> Run<Term> {
-        let (mut plus, mut minus) = ([a.plus, b.plus], [a.minus, b.minus]);
-        for (added, taken) in [(0, 1), (1, 0)] {
-            if plus[added] == minus[taken] {
-                (plus[added], minus[taken]) = (0, 0);
-            }
-        }
-        if !plus.contains(&0) || !minus.contains(&0) {
-            return Err(self.object(
-                code,
-                "a sum of clocks",
-                "compare a clock, or the difference of two, with an integer",
-            ));
-        }
-        Ok(Term {
-            plus: plus[0] + plus[1],
-            minus: minus[0] + minus[1],
-            constant: a.constant + b.constant,
-        })
+    /// The term that the code has computed last.
+    fn pop(&self, m: &Machine) -> Run<Term> {
+        self.take().map_err(|(what, instead)| self.object(m, what, instead))
+    }
+
+    fn take(&self) -> Sum {
+        self.sums.borrow_mut().pop().unwrap_or(Ok(Term::default()))
+    }
+
+    fn push(&self, sum: Sum) {
+        self.sums.borrow_mut().push(sum);
     }
 
     fn reading(&self, clock: usize) -> Term {
@@ -142,47 +161,11 @@ impl Oracle {
         }
     }
 
-    fn load(&self, code: &Evaluator, place: &Place) -> Run<Term> {
-        let address = code.address(place)?;
-        match self.contents[address] {
-            Content::Clock(clock) => Ok(self.reading(clock)),
-            Content::Other => {
-                Ok(Term { constant: code.m.real(address).value(), ..Term::default() })
-            }
-            Content::Ignored => Err(self.object(
-                code,
-                "a hybrid clock in a guard or an invariant",
-                "use a plain clock",
-            )),
-        }
-    }
-
-    fn term(&self, code: &Evaluator, expression: &Real) -> Run<Term> {
-        match expression {
-            Real::Load(place) => self.load(code, place),
-            Real::Assign { place, .. } => {
-                code.real(expression).and_then(|_| self.load(code, place))
-            }
-            Real::Negate(operand) => self.term(code, operand).map(Term::negated),
-            Real::Sum(terms) => terms
-                .iter()
-                .try_fold(Term::default(), |sum, it| self.add(code, sum, self.term(code, it)?)),
-            Real::Choose(condition, pair) => {
-                self.term(code, &pair[usize::from(!code.holds(condition)?)])
-            }
-            _ => Ok(Term { constant: code.real(expression)?.value(), ..Term::default() }),
-        }
-    }
-
     /// Whether the term is below zero, or at most that.
-    fn is_below(&self, code: &Evaluator, term: Term, is_strict: bool) -> Run<bool> {
-        let bound = bound(self.integer(code, -term.constant)?, is_strict);
-        let asked = Constraint {
-            clock: term.plus,
-            other: term.minus,
-            bound,
-            owner: code.m.running_process(),
-        };
+    fn is_below(&self, m: &Machine, term: Term, is_strict: bool) -> Run<bool> {
+        let bound = bound(self.integer(m, -term.constant)?, is_strict);
+        let asked =
+            Constraint { clock: term.plus, other: term.minus, bound, owner: m.running_process() };
         let mut guard = self.guard.borrow_mut();
         let is_known = |wanted: Constraint| {
             let implies = |it: &Constraint| {
@@ -195,12 +178,12 @@ impl Oracle {
         }
         if guard.len() == MOST_CONSTRAINTS {
             return Err(self.object(
-                code,
+                m,
                 format!("code that compares clocks more than {MOST_CONSTRAINTS} times"),
                 "",
             ));
         }
-        let holds = code.m.route().pick(2) == 0;
+        let holds = m.route().pick(2) == 0;
         guard.push(if holds { asked } else { asked.negated() });
         Ok(holds)
     }
@@ -213,25 +196,46 @@ impl Oracle {
 }
 
 impl Clocks for Oracle {
-    fn compare(
-        &self,
-        code: &Evaluator,
-        relation: Relation,
-        [left, right]: &[Real; 2],
-    ) -> Run<bool> {
-        let (left, right) = (self.term(code, left)?, self.term(code, right)?);
-        let gap = self.add(code, left, right.negated())?;
+    fn push_cell(&self, m: &Machine, address: Address) {
+        self.push(match self.contents[address] {
+            Content::Clock(clock) => Ok(self.reading(clock)),
+            Content::Other => Ok(Term { constant: m.real(address).value(), ..Term::default() }),
+            Content::Ignored => {
+                Err(("a hybrid clock in a guard or an invariant", "use a plain clock"))
+            }
+        });
+    }
+
+    fn push_constant(&self, constant: f64) {
+        self.push(Ok(Term { constant, ..Term::default() }));
+    }
+
+    fn negate(&self) {
+        self.push(self.take().map(Term::negated));
+    }
+
+    fn add(&self) {
+        let (right, left) = (self.take(), self.take());
+        self.push(left.and_then(|left| left.plus(right?)));
+    }
+
+    fn ignores(&self, address: Address) -> bool {
+        self.contents[address] == Content::Ignored
+    }
+
+    fn compare(&self, m: &Machine, relation: Relation) -> Run<bool> {
+        let (right, left) = (self.pop(m)?, self.pop(m)?);
+        let gap =
+            left.plus(right.negated()).map_err(|(what, instead)| self.object(m, what, instead))?;
         if gap.plus == gap.minus {
-            return Ok(code.compare_reals(relation, real(left.constant), real(right.constant)));
+            return Ok(m.compare(relation, real(left.constant), real(right.constant)));
         }
         let is_zero =
-            || Ok(self.is_below(code, gap, false)? && self.is_below(code, gap.negated(), false)?);
+            || Ok(self.is_below(m, gap, false)? && self.is_below(m, gap.negated(), false)?);
         match relation {
-            Relation::Less | Relation::AtMost => {
-                self.is_below(code, gap, relation == Relation::Less)
-            }
+            Relation::Less | Relation::AtMost => self.is_below(m, gap, relation == Relation::Less),
             Relation::Greater | Relation::AtLeast => {
-                self.is_below(code, gap.negated(), relation == Relation::Greater)
+                self.is_below(m, gap.negated(), relation == Relation::Greater)
             }
             Relation::Equal => is_zero(),
             Relation::Unequal => is_zero().map(|holds| !holds),
@@ -240,28 +244,30 @@ impl Clocks for Oracle {
 
     fn assign(
         &self,
-        code: &Evaluator,
-        Assignment { address, op, value, is_staged, .. }: Assignment,
-    ) -> Run<bool> {
+        m: &Machine,
+        address: Address,
+        op: Option<RealOp>,
+        is_staged: bool,
+    ) -> Run<Option<f64>> {
         let Content::Clock(clock) = self.contents[address] else {
-            return Ok(self.contents[address] == Content::Ignored);
+            return Ok(Some(self.take().map_or(0.0, |term| term.constant)));
         };
-        let value = match (op, self.term(code, value)?) {
-            (None, value) => value,
-            (Some(RealOp::Add), value) => self.add(code, self.reading(clock), value)?,
-            (Some(_), value) => self.add(code, self.reading(clock), value.negated())?,
-        };
-        if value.minus != 0 || value.constant < 0.0 && self.is_below(code, value, true)? {
+        self.push(self.take().and_then(|value| match op {
+            None => Ok(value),
+            Some(RealOp::Add) => self.reading(clock).plus(value),
+            Some(_) => self.reading(clock).plus(value.negated()),
+        }));
+        let value = self.pop(m)?;
+        if value.minus != 0 || value.constant < 0.0 && self.is_below(m, value, true)? {
             return Err(self.object(
-                code,
+                m,
                 "a clock that can become negative",
                 "set clocks to 0 or more",
             ));
         }
-        let reset =
-            Reset { clock, source: value.plus, offset: self.integer(code, value.constant)? };
+        let reset = Reset { clock, source: value.plus, offset: self.integer(m, value.constant)? };
         Self::record(if is_staged { &self.staged } else { &self.resets }, reset);
-        Ok(true)
+        Ok(None)
     }
 
     fn apply_staged(&self) {

@@ -4,8 +4,8 @@
 use std::rc::Rc;
 
 use automata_core::ir::{Excerpt, Site};
-use automata_core::machine::{Abort, Run};
 use automata_core::moves::{Move, Stepper, Stepping};
+use automata_core::vm::{Abort, Run};
 use indexmap::IndexSet;
 
 use crate::VerifyError;
@@ -37,7 +37,7 @@ pub(crate) struct Edge {
     pub resets: Vec<Reset>,
     pub target: Result<PlaceId, Fault>,
     /// None if its guard has failed, so that it neither suppresses another nor is suppressed.
-    rank: Option<(i32, Option<i32>)>,
+    rank: Option<u64>,
     pub description: String,
 }
 
@@ -112,7 +112,7 @@ impl Ways<'_> {
         Ok(all)
     }
 
-    fn edge(&self, part: automata_core::Part) -> &automata_core::tables::Edge {
+    fn edge(&self, part: automata_core::program::Part) -> &automata_core::program::Edge {
         let tables = self.stepper.tables();
         &tables.templates[tables.processes[part.process as usize].template as usize].edges
             [part.edge as usize]
@@ -123,7 +123,7 @@ impl Ways<'_> {
         let tables = self.stepper.tables();
         let location = &tables.templates[tables.processes[process].template as usize].locations
             [location as usize];
-        if location.invariant.is_none() {
+        if location.invariant.code.is_none() {
             return Ok(Some(Region::new()));
         }
         let (mut inside, outside): (Truths, Truths) = self

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use automata_core::ir::{
     Int, Language, Network, Node, Place, Real, Role, Root, Scope, Statement, Type, VariableId,
 };
-use automata_core::machine::Address;
-use automata_core::tables::{Channel, ChannelKind, Exposure};
+use automata_core::program::Address;
+use automata_core::program::{Channel, ChannelKind, Exposure};
 use automata_core::{Causality, Model, ModelError};
 use automata_lang::query::Claim;
 use automata_source::Diagnostic;
@@ -54,7 +54,7 @@ impl Timed {
             .map_err(|ModelError { message, hint, .. }| Diagnostic::new(message, hint))?;
 
         let (clocks, variables, ignored) = Default::default();
-        let home = |id: VariableId| model.program().pieces.homes[id].address;
+        let home = |id: VariableId| model.pieces().homes[id].address;
         let deadlock_cell = deadlock.filter(|id| asked.contains(id)).map(home);
         let mut timed =
             Self { model: model.clone(), clocks, variables, ignored, deadlock: deadlock_cell };
@@ -91,7 +91,7 @@ impl Timed {
         let is_state = variable.scope != Scope::Scratch
             && !matches!(variable.role, Role::Constant | Role::Structural);
         for (frame, name) in owners {
-            let mut address = frame + program.pieces.homes[id].address;
+            let mut address = frame + model.pieces().homes[id].address;
             variable.kind.cells(&name, &mut |name, kind| {
                 let cell = Cell {
                     address,

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use automata_core::Model;
-use automata_core::tables::Tables;
+use automata_core::program::Tables;
 use automata_source::Diagnostic;
 
 use crate::interface::Interface;

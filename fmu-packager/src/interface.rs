@@ -30,7 +30,7 @@ impl<'a> Interface<'a> {
         resources: &[(String, Vec<u8>)],
     ) -> Self {
         let hash = cache::runtime_hash()
-            .chain_update(model.program().tables.identity)
+            .chain_update(model.program().tables.checksum)
             .chain_update([fmi.number(), clocks.into()])
             .chain_update(model.name());
         let hash = resources.iter().fold(hash, |hash, (_, bytes)| hash.chain_update(bytes));

@@ -3,15 +3,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use automata_core::Simulation;
-use automata_core::machine::{Address, Import, Linked, Machine, Real, Run};
-use automata_core::tables::{Code, CodeId, Solvers, Tables};
+use automata_core::program::{Address, CodeId, Import, Linked, Tables};
+use automata_core::real::Real;
+use automata_core::vm::{Code, KernelFunction, Machine, Run};
+use automata_core::{Executable, Simulation, Solvers};
 use automata_native::LinkError;
 
 use crate::refusal::{Outcome, Refusal};
 
 type Pieces<T> = &'static [fn(&Machine) -> Run<T>];
-type Kernel = fn(&[f64], &mut [f64]);
 type Linker = fn(&[Import], &Path) -> Result<Linked, LinkError>;
 
 #[derive(Clone, Copy)]
@@ -20,7 +20,8 @@ pub struct Compiled {
     pub actions: Pieces<()>,
     pub numbers: Pieces<Real>,
     pub places: Pieces<Address>,
-    pub kernels: &'static [Kernel],
+    /// The largest are left to the interpreter.
+    pub kernels: &'static [Option<KernelFunction>],
     pub solvers: Option<&'static Solvers>,
 }
 
@@ -41,12 +42,8 @@ impl Code for Compiled {
         self.places[id as usize](m)
     }
 
-    fn kernel(&self, id: CodeId, operands: &[f64], results: &mut [f64]) {
-        self.kernels[id as usize](operands, results);
-    }
-
-    fn solvers(&self) -> Option<&'static Solvers> {
-        self.solvers
+    fn kernel(&self, id: CodeId) -> Option<KernelFunction> {
+        self.kernels[id as usize]
     }
 }
 
@@ -72,6 +69,14 @@ impl Export {
                 "the model's libraries are in the resources folder, whose place was not given";
             tables.linked = link(&tables.imports, resources.ok_or(Refusal::Misuse(lost))?)?;
         }
-        Ok(Simulation::from_parts(Arc::new(tables), Arc::new(*self.code)))
+        Ok(Simulation::from_executable(self.executable(tables)))
+    }
+
+    pub(crate) fn executable(&self, tables: Tables) -> Executable {
+        Executable {
+            tables: Arc::new(tables),
+            code: Arc::new(*self.code),
+            solvers: self.code.solvers,
+        }
     }
 }

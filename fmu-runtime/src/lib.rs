@@ -29,10 +29,10 @@ pub mod watch;
 
 /// All that generated code uses.
 pub mod prelude {
-    pub use automata_core::machine::{
-        Address, CType, Distribution, Machine, Passing, Real, Run, Unary, float, real,
-    };
-    pub use automata_core::tables::{AFFINE_SOLVERS, ALL_SOLVERS};
+    pub use automata_core::program::{Address, CType, Distribution};
+    pub use automata_core::real::{Binary, Real, Unary, float, real};
+    pub use automata_core::vm::{Machine, Passing, Run};
+    pub use automata_core::{AFFINE_SOLVERS, ALL_SOLVERS};
     pub use automata_native::link;
 
     pub use crate::export::{Compiled, Export};

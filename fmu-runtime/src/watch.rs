@@ -5,9 +5,8 @@
 
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 
-use automata_core::tables::Tables;
+use automata_core::program::Tables;
 pub use automata_core::watch::calls::Calls;
 use automata_core::watch::calls::{Borrowed, FAILED, Receiver, View};
 use automata_core::watch::{Next, StartValue, Watch, Watcher};
@@ -21,12 +20,8 @@ struct Handle {
 
 /// Null if it fails.
 pub fn new(export: &Export) -> *mut c_void {
-    let watch = || {
-        Some(Watch::from_parts(
-            Arc::new(Tables::from_bytes(export.tables)?),
-            Arc::new(*export.code),
-        ))
-    };
+    let watch =
+        || Some(Watch::from_executable(export.executable(Tables::from_bytes(export.tables)?)));
     let handle = |watch| Box::into_raw(Box::new(Handle { watch, text: String::new() })).cast();
     catch_unwind(watch).ok().flatten().map_or(std::ptr::null_mut(), handle)
 }

@@ -41,7 +41,7 @@ fn on_a_shared_boundary_the_run_stays_where_the_flow_leads() {
         run.go(if half_turn == 0 { PI / 2.0 } else { PI });
         assert_eq!(run.value("c.location"), f64::from(half_turn % 2));
     }
-    assert_eq!(run.warnings().len(), 1);
+    assert_eq!(run.warnings(), [""; 0]);
 }
 
 #[test]

@@ -352,7 +352,6 @@ proptest! {
             if let (true, Ok(plain)) = (is_must, system.simulate(stop, &options)) {
                 let kept = |name| first.trajectory().values(name).unwrap();
                 for name in plain.names() {
-                    // Counting takes a full review, after which a clock can be summed in other pieces.
                     assert_all_near(&Vec::from_iter(plain.values(name).unwrap()), &Vec::from_iter(kept(name)), 1e-12);
                 }
             }

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use automata_core::Due;
+use automata_core::{Due, FastPath};
 use fmu_packager::{
     Causality, LogEntry, LogKind, Model, Semantics, Settings, Simulation, Step, Value, ValueType,
 };
@@ -12,7 +12,9 @@ use fmu_tests::lockstep::{Action, compare};
 use fmu_tests::sketch;
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::TestRunner;
+
+use crate::support::seeded;
 
 #[derive(Debug)]
 struct Case {
@@ -51,13 +53,8 @@ fn check(
     at_least: f64,
     property: impl Fn(&Case, &Model) -> Result<f64, TestCaseError>,
 ) {
-    let config = Config {
-        cases: count,
-        rng_seed: RngSeed::Fixed(2015),
-        failure_persistence: None,
-        max_shrink_iters: 200,
-        ..Config::default()
-    };
+    let config = seeded(count);
+    let count = config.cases;
     let total = Cell::new(0.0);
     let outcome = TestRunner::new(config).run(&cases(languages), |case| {
         let model = sketch::read(&case.sketch, &Settings::new().semantics(case.semantics))?;
@@ -220,19 +217,23 @@ fn step_within_reason(run: &mut Simulation, size: f64) -> Option<bool> {
     Some(false)
 }
 
-/// Plays a case with and without shortcuts, up to `horizon`. Returns how many entries were logged.
-fn shortcuts_agree(
+/// Plays a case as it is and without some fast paths, up to `horizon`. Returns how many entries were logged.
+fn fast_paths_agree(
     case: &Case,
     model: &Model,
     horizon: f64,
     error: f64,
 ) -> Result<f64, TestCaseError> {
-    let mut runs = [false, true].map(|_| case.start(model, true));
-    runs[1].set_thorough();
+    // Each is switched off alone in some cases, and all together in the others.
+    let alone = FastPath::ALL.get(case.script.len() % (2 * FastPath::ALL.len()));
+    let paths = alone.map_or(&FastPath::ALL[..], std::slice::from_ref);
+    let plain =
+        sketch::read(&case.sketch, &Settings::new().semantics(case.semantics).without(paths))?;
+    let mut runs = [model, &plain].map(|model| case.start(model, true));
     let is_near = |a: f64, b: f64| (a - b).abs() <= error * (1.0 + b.abs());
     let mut entries = 0;
     for action in case.actions(model) {
-        let [quick, thorough] = runs.each_mut().map(|run| match action {
+        let [quick, plain] = runs.each_mut().map(|run| match action {
             Action::Step(size) if run.time() < horizon => step_within_reason(run, size),
             Action::Set(port, value) => run.set(port, value).ok().map(|()| true),
             _ => Some(false),
@@ -248,7 +249,7 @@ fn shortcuts_agree(
         }
         prop_assert_eq!(
             (quick, log.len()),
-            (thorough, wanted_log.len()),
+            (plain, wanted_log.len()),
             "{:?} {:?}",
             log.last(),
             wanted_log.last()
@@ -266,13 +267,13 @@ fn shortcuts_agree(
 }
 
 #[test]
-fn skimming_gives_the_run_that_full_reviews_give() {
-    check(&[timed_sketch], 400, 30.0, |case, model| shortcuts_agree(case, model, 30.0, 1e-9));
+fn timed_automata_run_the_same_without_the_fast_paths() {
+    check(&[timed_sketch], 400, 30.0, |case, model| fast_paths_agree(case, model, 30.0, 1e-9));
 }
 
 #[test]
-fn kernels_give_the_run_that_the_machine_gives() {
+fn flows_run_the_same_without_the_fast_paths() {
     check(&[spaceex_sketch, uppaal_sketch], 100, 3.0, |case, model| {
-        shortcuts_agree(case, model, 4.0, 1e-5)
+        fast_paths_agree(case, model, 4.0, 1e-5)
     });
 }

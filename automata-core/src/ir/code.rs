@@ -2,7 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Binary, CType, Distribution, FunctionId, Site, Unary, VariableId};
+use crate::program::{CType, Distribution, IntOp, RealOp, Relation, Site};
+use crate::real::{Binary, Unary};
+
+pub type VariableId = usize;
+pub type FunctionId = usize;
 
 /// A variable or a part of one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -66,42 +70,6 @@ pub enum NativeArgument {
     Real(Real),
     Text(String),
     Cells { place: Place, element: CType, writable: bool },
-}
-
-/// Overflow wraps around, as in 32-bit C.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum IntOp {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
-    Power,
-    ShiftLeft,
-    ShiftRight,
-    And,
-    Or,
-    Xor,
-    Min,
-    Max,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum RealOp {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Relation {
-    Less,
-    AtMost,
-    Equal,
-    Unequal,
-    AtLeast,
-    Greater,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -221,19 +189,6 @@ pub enum Statement {
         value: Real,
         site: Site,
     },
-}
-
-impl Relation {
-    pub fn holds(self, left: i32, right: i32) -> bool {
-        match self {
-            Self::Less => left < right,
-            Self::AtMost => left <= right,
-            Self::Equal => left == right,
-            Self::Unequal => left != right,
-            Self::AtLeast => left >= right,
-            Self::Greater => left > right,
-        }
-    }
 }
 
 impl Binder {

@@ -2,16 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use super::formula::Formula;
 use super::{
-    Argument, Call, Int, NativeArgument, Network, Node, Place, Real, Root, Scope, Statement,
-    VariableId,
+    Argument, Call, Formula, Int, NativeArgument, Network, Node, Place, Real, Root, Scope,
+    Statement, VariableId,
 };
 
 /// Some cells of a variable, or of what a reference stands for.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Access {
     pub variable: VariableId,
+    /// Whose copy of it, if a query names another than the running process.
+    pub(crate) process: Option<usize>,
     pub(crate) offset: usize,
     pub(crate) size: usize,
     pub(crate) indices: Vec<Spread>,
@@ -37,7 +38,8 @@ pub struct Effects {
     pub random: bool,
     /// It calls external functions.
     pub native: bool,
-    pub reads_locations: bool,
+    /// The processes whose location it reads.
+    pub locations: BTreeSet<usize>,
 }
 
 impl FromIterator<Self> for Effects {
@@ -48,7 +50,7 @@ impl FromIterator<Self> for Effects {
             all.drives.extend(part.drives);
             all.random |= part.random;
             all.native |= part.native;
-            all.reads_locations |= part.reads_locations;
+            all.locations.extend(part.locations);
             all
         })
     }
@@ -85,7 +87,8 @@ impl Summaries {
             | Root::Referent(variable)
             | Root::Member(_, variable)
             | Root::Result(_, variable)) => {
-                vec![Access { variable, offset: 0, size: 0, indices: Vec::new() }]
+                let process = if let Root::Member(it, _) = place.root { Some(it) } else { None };
+                vec![Access { variable, process, offset: 0, size: 0, indices: Vec::new() }]
             }
             Root::Either(parts) => {
                 [&parts.1, &parts.2].map(|place| Self::accesses(network, place)).concat()
@@ -124,9 +127,11 @@ impl<'a> Collector<'a> {
             }
             Node::Int(Int::Same(pair)) => pair.iter().for_each(|place| self.add(Use::Read, place)),
             Node::Int(Int::Assign { place, .. }) | Node::Real(Real::Assign { place, .. }) => {
+                // `n += 1` counts only as a write: whoever asks what code reads before it writes
+                // must take the writes too.
                 self.add(Use::Write, place);
             }
-            Node::Int(Int::Location(_)) => self.effects.reads_locations = true,
+            Node::Int(&Int::Location(process)) => _ = self.effects.locations.insert(process),
             Node::Real(Real::Sample(..)) => self.effects.random = true,
             Node::Real(Real::Native(_, arguments, _)) => {
                 self.effects.native = true;
@@ -170,7 +175,7 @@ impl<'a> Collector<'a> {
         let callee = &self.functions[call.function];
         self.effects.random |= callee.random;
         self.effects.native |= callee.native;
-        self.effects.reads_locations |= callee.reads_locations;
+        self.effects.locations.extend(&callee.locations);
         for (usage, accesses) in [(Use::Read, &callee.reads), (Use::Write, &callee.writes)] {
             for access in accesses {
                 let position = parameters.iter().position(|&id| id == access.variable);
@@ -185,7 +190,10 @@ impl<'a> Collector<'a> {
                         }));
                     }
                     Some(_) => {}
-                    None => _ = self.set(usage).insert(access.clone()),
+                    None => {
+                        let process = access.process.or(call.process);
+                        self.set(usage).insert(Access { process, ..access.clone() });
+                    }
                 }
             }
         }

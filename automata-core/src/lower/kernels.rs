@@ -1,98 +1,172 @@
-//! Finding the flows that are smooth formulas, and making kernels of them.
+//! Making kernels of a flow: its rates and their partial derivatives, on plain floats.
+//!
+//! Calls are inlined, and a variable that an equation defines is replaced by that equation. Whatever
+//! stays the same until the solver restarts, such as the truth of a condition, is an operand.
 
-use super::cells::{Cells, Marked};
-use super::pieces::Cutter;
-use super::resolve::Resolver;
+use std::collections::{BTreeSet, HashMap};
+
+use super::cutter::Cutter;
+use super::derivatives::{Degree, Formulas, Value};
+use super::inline::{Inliner, Locals};
+use crate::analysis::{Cells, Marked, Resolver, spelling};
 use crate::ir::{
-    self, Binary, Int, Kernel, Node, Place, Real, Root, Site, Smooth, Statement, Summaries,
+    self, Argument, Binary, Binder, Int, Node, Place, Real, Relation, Role, Root, Scope, Site,
+    Statement, Summaries, Unary,
 };
-use crate::machine::Row;
-use crate::tables::{Operand, PlainFlow, Template};
+use crate::program::{Coefficient, Operation, SmoothFlow};
 
-/// The most nodes in the equations of one flow, and with their derivatives in all kernels. The
-/// compiler's time grows with them.
-const LARGEST_FLOW: usize = 1000;
-const LARGEST_TOTAL: usize = 30_000;
+/// The most operations in the kernels of one flow, and the most nodes that inlining may make for it.
+const LARGEST: usize = 2_000_000;
+const MOST_INLINED: usize = 200_000;
+const DEEPEST: usize = 2500;
 
-pub(super) fn add(
+/// `table` holds those of the flow's equations that are data. Nothing if only the machine can evaluate it.
+pub(super) fn smooth_flow(
     cells: &Cells,
     summaries: &mut Summaries,
     cutter: &mut Cutter,
-    templates: &mut [Template],
-) {
-    let mut room = LARGEST_TOTAL;
-    let sources = cells.resolver.network.templates.iter().zip(&cells.instances);
-    for ((source, processes), template) in sources.zip(templates) {
-        for (location, lowered) in source.locations.iter().zip(&mut template.locations) {
-            let Some(action) = lowered.flow else { continue };
-            let mut reader =
-                Reader { cells, summaries, processes, operands: Vec::new(), room: LARGEST_FLOW };
-            let body = cutter.pieces.actions[action as usize].body.clone();
-            let title = format!("{} {}", source.name, location.name);
-            lowered.plain_flow = reader
-                .flow(location, &body, &cutter.tabulator.tables)
-                .and_then(|flow| flow.cut(cutter, &title, location.site, &mut room));
-        }
+    (template, location): (usize, &ir::Location),
+    table: Option<usize>,
+) -> Option<SmoothFlow> {
+    let Resolver { network, layout, setup, .. } = cells.resolver;
+    let constant = |id: usize, offset| {
+        let variable = &network.variables[id];
+        let is_fixed = variable.role == Role::Structural && variable.scope == Scope::Global;
+        is_fixed.then(|| setup.image[layout.homes[id].address + offset] as i32)
+    };
+    let mut it = Reader {
+        cells,
+        summaries,
+        processes: &cells.usage.templates[template].processes,
+        inliner: Inliner { network, constant: &constant, room: MOST_INLINED },
+        formulas: Formulas::default(),
+        operands: Vec::new(),
+        values: HashMap::new(),
+        equations: Vec::new(),
+        targets: HashMap::new(),
+        is_piecewise: false,
+        depth: 0,
+    };
+    let definitions = it.definitions_for(&location.flow)?;
+    let table = table.filter(|_| definitions.is_empty());
+    let in_code =
+        location.flow.iter().filter(|it| table.is_none() || cutter.tabulator.row(it).is_none());
+    for statement in definitions.into_iter().chain(in_code) {
+        it.statement(statement, &Locals::new(), None)?;
     }
+    let moves = |cell: Option<u32>| {
+        cell.is_some_and(|it| cells.moving.any(&(it as usize..it as usize + 1)))
+    };
+    let mut terms =
+        table.iter().flat_map(|&it| &cutter.tabulator.tables[it]).flat_map(|row| &row.terms);
+    let has_affine_table = !terms.any(|term| term.factors.into_iter().all(moves));
+    let title = format!("{} {}", network.templates[template].name, location.name);
+    let flow = it.cut(cutter, &title, location.site)?;
+    Some(SmoothFlow { table, is_affine: flow.is_affine && has_affine_table, ..flow })
 }
 
 struct Reader<'a, 'b> {
     cells: &'a Cells<'a>,
-    summaries: &'a mut Summaries,
+    summaries: &'b mut Summaries,
     processes: &'a [usize],
+    inliner: Inliner<'b>,
+    formulas: Formulas,
     /// Each with whether it can move.
-    operands: Vec<(&'b Real, bool)>,
-    room: usize,
+    operands: Vec<(Real, bool)>,
+    /// By spelling: the operands, and what equations have defined so far.
+    values: HashMap<Vec<u8>, Value>,
+    /// Each variable that has a flow, with its rate.
+    equations: Vec<(Place, Value)>,
+    /// By spelling, their positions.
+    targets: HashMap<Vec<u8>, usize>,
+    is_piecewise: bool,
+    depth: usize,
 }
 
-struct Flow<'a> {
-    operands: Vec<(&'a Real, bool)>,
-    equations: Vec<(&'a Place, Smooth)>,
-    table: Option<usize>,
-    /// Or none.
-    has_affine_table: bool,
+fn load(place: &Place) -> Real {
+    Real::Load(Box::new(place.clone()))
 }
 
-impl<'b> Reader<'_, 'b> {
-    fn touches(&mut self, marked: &Marked, node: Node) -> bool {
+impl<'a> Reader<'a, '_> {
+    fn may_use(&mut self, marked: &Marked, node: Node) -> bool {
         let effects = self.summaries.effects(self.cells.resolver.network, node);
-        effects.native
-            || effects.reads_locations
-            || self.cells.any_read(marked, &effects, self.processes)
+        self.cells.may_use(marked, &effects, Some(self.processes))
     }
 
-    /// `body` is the location's flow with its large sums turned into data.
-    fn flow(
-        &mut self,
-        location: &ir::Location,
-        body: &'b [Statement],
-        tables: &[Vec<Row>],
-    ) -> Option<Flow<'b>> {
-        // What an equation defines depends on the state in a way that only the machine knows.
-        if self.touches(&self.cells.equated, Node::Block(&location.flow)) {
-            return None;
-        }
-        let (mut equations, mut table) = (Vec::new(), None);
-        for statement in body {
-            match statement {
-                Statement::Flow { place, rate, .. } if self.is_fixed(place) => {
-                    equations.push((place, self.smooth(rate)?))
+    /// The equations that a flow reads, however indirectly, in their order. Nothing if it calls C.
+    fn definitions_for(&mut self, flow: &[Statement]) -> Option<Vec<&'a Statement>> {
+        let (network, usage) = (self.cells.resolver.network, self.cells.usage);
+        let effects =
+            Some(self.summaries.effects(network, Node::Block(flow))).filter(|it| !it.native)?;
+        let (mut read, mut needed) =
+            (BTreeSet::from_iter(effects.reads.iter().map(|it| it.variable)), Vec::new());
+        if self.cells.may_use(&self.cells.defined, &effects, Some(self.processes)) {
+            for (statement, own) in network.definitions.iter().zip(&usage.definitions).rev() {
+                if own.drives.iter().any(|it| read.contains(&it.variable)) {
+                    read.extend(own.reads.iter().map(|it| it.variable));
+                    needed.insert(0, statement);
                 }
-                &Statement::FlowTable(index) => table = Some(index),
-                _ => return None,
             }
         }
-        let moves = |cell: Option<u32>| {
-            cell.is_some_and(|it| self.cells.moving.any(it as usize..it as usize + 1))
+        Some(needed)
+    }
+
+    /// `applies` is the truth of the conditions around the statement, if there are any.
+    fn statement(
+        &mut self,
+        statement: &Statement,
+        locals: &Locals,
+        applies: Option<Value>,
+    ) -> Option<()> {
+        let chosen = |formulas: &mut Formulas, new, old| {
+            applies.map_or(new, |it| formulas.add(Operation::Select(it, new, old)))
         };
-        let mut terms = table.iter().flat_map(|&it| &tables[it]).flat_map(|row| &row.terms);
-        let has_affine_table = !terms.any(|term| term.factors.into_iter().all(moves));
-        Some(Flow {
-            operands: std::mem::take(&mut self.operands),
-            equations,
-            table,
-            has_affine_table,
-        })
+        let zero = self.formulas.literal(0.0);
+        match statement {
+            Statement::Flow { place, rate, .. } => {
+                let (place, rate) =
+                    (self.inliner.place(place, locals)?, self.inliner.real(rate, locals)?);
+                let (rate, count) = (self.value(&rate)?, self.equations.len());
+                let index = *self
+                    .is_fixed(&place)
+                    .then(|| self.targets.entry(spelling(&load(&place))).or_insert(count))?;
+                self.equations.extend((index == count).then_some((place, zero)));
+                self.equations[index].1 = chosen(&mut self.formulas, rate, self.equations[index].1);
+            }
+            Statement::Define(place, value) => {
+                let (new, old) = (self.value(value)?, self.value(&load(place))?);
+                self.values.insert(spelling(&load(place)), chosen(&mut self.formulas, new, old));
+                self.is_piecewise = true;
+            }
+            Statement::If(condition, then, otherwise) => {
+                let condition = self.inliner.int(condition, locals)?;
+                let (truth, one) = (self.truth(condition), self.formulas.literal(1.0));
+                let falsity = self.formulas.add(Operation::Select(truth, zero, one));
+                for (block, holds) in [(then, truth), (otherwise, falsity)] {
+                    let applies = Some(chosen(&mut self.formulas, holds, zero));
+                    block.iter().try_for_each(|it| self.statement(it, locals, applies))?;
+                }
+            }
+            Statement::For(binder, body) => {
+                for locals in self.bindings(binder, locals)? {
+                    body.iter().try_for_each(|it| self.statement(it, &locals, applies))?;
+                }
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn bindings(&mut self, binder: &Binder, outer: &Locals) -> Option<Vec<Locals>> {
+        self.inliner.room = self.inliner.room.checked_sub(binder.count())?;
+        let bound = |value| {
+            outer
+                .clone()
+                .into_iter()
+                .chain([(binder.variable, Argument::Int(Int::Literal(value)))])
+                .collect()
+        };
+        Some((binder.low..=binder.high).map(bound).collect())
     }
 
     /// Whether it is the same cell in every run, and at all times.
@@ -102,102 +176,163 @@ impl<'b> Reader<'_, 'b> {
         let varies = |id| self.processes.iter().any(|&it| setup.varies(network, id, Some(it)));
         matches!(place.root, Root::Variable(_) | Root::Referent(_))
             && !reads.iter().any(|read| varies(read.variable))
-            && !self.touches(&self.cells.changing, Node::Place(place))
+            && !self.may_use(&self.cells.changing, Node::Place(place))
     }
 
-    fn smooth(&mut self, expression: &'b Real) -> Option<Smooth> {
-        self.room = self.room.checked_sub(1)?;
-        let mut both = |[a, b]: &'b [Real; 2]| Some(Box::new([self.smooth(a)?, self.smooth(b)?]));
-        Some(match expression {
-            &Real::Literal(value) => Smooth::Literal(value),
-            Real::Product(pair) => Smooth::Product(both(pair)?),
-            Real::Quotient(pair, _) => Smooth::Quotient(both(pair)?),
-            Real::Binary(Binary::Pow, pair) => Smooth::Power(both(pair)?),
-            Real::Negate(x) => Smooth::Negate(Box::new(self.smooth(x)?)),
-            Real::Sum(terms) => {
-                Smooth::Sum(terms.iter().map(|x| self.smooth(x)).collect::<Option<_>>()?)
+    fn value(&mut self, expression: &Real) -> Option<Value> {
+        self.depth = Some(self.depth + 1).filter(|&depth| depth < DEEPEST)?;
+        let value = self.value_within(expression)?;
+        self.depth -= 1;
+        Some(value)
+    }
+
+    fn value_within(&mut self, expression: &Real) -> Option<Value> {
+        let operation = match expression {
+            &Real::Literal(value) => Operation::Literal(value.to_bits()),
+            Real::Negate(x) => Operation::Negate(self.value(x)?),
+            Real::Sum(terms) => return self.sum(terms),
+            Real::Product(pair) => {
+                Operation::Multiply(self.value(&pair[0])?, self.value(&pair[1])?)
+            }
+            Real::Quotient(pair, _) => {
+                Operation::Divide(self.value(&pair[0])?, self.value(&pair[1])?)
+            }
+            Real::Binary(Binary::Pow, pair) => {
+                Operation::Power(self.value(&pair[0])?, self.value(&pair[1])?)
             }
             Real::Unary(function, x) if function.is_smooth() => {
-                Smooth::Unary(*function, Box::new(self.smooth(x)?))
+                Operation::Apply(*function, self.value(x)?)
             }
-            _ => Smooth::Operand(self.operand(expression)?),
+            _ if !self.may_use(&self.cells.moving, Node::Real(expression)) => {
+                return Some(self.operand(expression, false));
+            }
+            Real::Load(place) => {
+                return self.is_fixed(place).then(|| self.operand(expression, true));
+            }
+            Real::Call(call) => return self.inliner.call(call).and_then(|body| self.value(&body)),
+            Real::SumOver(binder, body) => {
+                let terms = self
+                    .bindings(binder, &Locals::new())?
+                    .into_iter()
+                    .map(|it| self.inliner.real(body, &it));
+                let terms: Vec<_> =
+                    [Some(Real::Literal(0.0))].into_iter().chain(terms).collect::<Option<_>>()?;
+                return self.sum(&terms);
+            }
+            Real::Choose(condition, pair) => {
+                self.choice((**condition).clone(), &pair[0], &pair[1])?
+            }
+            Real::Unary(Unary::Fabs, x) => self.extreme(
+                Relation::Less,
+                [x, &Real::Literal(0.0)],
+                [&Real::Negate(x.clone()), x],
+            )?,
+            Real::Binary(Binary::Fmin, pair) => {
+                self.extreme(Relation::Less, [&pair[1], &pair[0]], [&pair[1], &pair[0]])?
+            }
+            Real::Binary(Binary::Fmax, pair) => {
+                self.extreme(Relation::Greater, [&pair[1], &pair[0]], [&pair[1], &pair[0]])?
+            }
+            Real::Binary(Binary::Hypot, pair) => {
+                let squares =
+                    pair.each_ref().map(|x| Real::Product(Box::new([x.clone(), x.clone()])));
+                Operation::Apply(Unary::Sqrt, self.sum(&squares)?)
+            }
+            // These are constant between the events at which they jump.
+            Real::FromInt(_) | Real::Unary(..) => {
+                self.is_piecewise = true;
+                return Some(self.operand(expression, false));
+            }
+            _ => return None,
+        };
+        Some(self.formulas.add(operation))
+    }
+
+    fn sum(&mut self, terms: &[Real]) -> Option<Value> {
+        let first = self.value(&terms[0])?;
+        terms[1..].iter().try_fold(first, |sum, term| {
+            let term = self.value(term)?;
+            Some(self.formulas.add(Operation::Add(sum, term)))
         })
     }
 
-    fn operand(&mut self, expression: &'b Real) -> Option<usize> {
-        if let Some(index) = self.operands.iter().position(|&(known, _)| known == expression) {
-            return Some(index);
-        }
-        let node = Node::Real(expression);
-        let moves = self.touches(&self.cells.moving, node);
-        let is_opaque = |node| matches!(node, Node::Real(Real::Table(_)));
-        let fits = match expression {
-            Real::Load(place) if moves => self.is_fixed(place),
-            _ => !moves && !node.descendants().any(is_opaque),
-        };
-        self.operands.push((expression, moves));
-        fits.then_some(self.operands.len() - 1)
+    fn extreme(
+        &mut self,
+        relation: Relation,
+        compared: [&Real; 2],
+        [a, b]: [&Real; 2],
+    ) -> Option<Operation> {
+        self.choice(Int::CompareReals(relation, Box::new(compared.map(Real::clone))), a, b)
     }
-}
 
-impl Flow<'_> {
-    fn cut(
-        self,
-        cutter: &mut Cutter,
-        title: &str,
-        site: Site,
-        room: &mut usize,
-    ) -> Option<PlainFlow> {
+    fn choice(&mut self, condition: Int, a: &Real, b: &Real) -> Option<Operation> {
+        Some(Operation::Select(self.truth(condition), self.value(a)?, self.value(b)?))
+    }
+
+    fn truth(&mut self, condition: Int) -> Value {
+        self.is_piecewise = true;
+        self.operand(&Real::FromInt(Box::new(condition)), false)
+    }
+
+    fn operand(&mut self, expression: &Real, moves: bool) -> Value {
+        *self.values.entry(spelling(expression)).or_insert_with(|| {
+            self.operands.push((expression.clone(), moves));
+            self.formulas.add(Operation::Operand(self.operands.len() as u32 - 1))
+        })
+    }
+
+    fn cut(mut self, cutter: &mut Cutter, title: &str, site: Site) -> Option<SmoothFlow> {
         let (targets, rates): (Vec<_>, Vec<_>) = self.equations.into_iter().unzip();
-        let moves = |operand: usize| self.operands[operand].1;
-        let (mut pattern, mut partials) = (Vec::new(), Vec::new());
-        let mut left = room.checked_sub(rates.iter().map(Smooth::size).sum())?;
-        for (target, rate) in rates.iter().enumerate() {
-            for operand in (0..self.operands.len()).filter(|&operand| moves(operand)) {
-                if let Some(partial) = rate.derivative(operand) {
-                    left = left.checked_sub(partial.size())?;
-                    pattern.push((target as u32, operand as u32));
-                    partials.push(partial);
+        let moves = |operand: u32| self.operands[operand as usize].1;
+        let degree = self.formulas.degree(&rates, moves);
+        let gradients = self.formulas.gradients(&rates, moves, LARGEST)?.into_iter().zip(0..);
+        let (pattern, partials): (Vec<_>, Vec<_>) = gradients
+            .flat_map(|(gradient, target)| {
+                gradient.into_iter().map(move |(operand, it)| ((target, operand), it))
+            })
+            .unzip();
+        let (mut operands, mut names) = (Vec::new(), Vec::new());
+        for (operand, moves) in &self.operands {
+            let cell = loaded(operand).filter(|cell| *moves || cutter.fixed_home(cell).is_some());
+            operands.push(match cell {
+                Some(cell) => {
+                    Coefficient::Cell(cutter.cell(format!("{title} variable"), site, cell))
                 }
-            }
+                None => Coefficient::Number(cutter.number(
+                    format!("{title} coefficient"),
+                    site,
+                    operand,
+                )),
+            });
+            names.push(match loaded(operand).map(|place| &place.root) {
+                Some(&(Root::Variable(id) | Root::Referent(id))) => {
+                    cutter.pieces.variables[id].name.clone()
+                }
+                _ => "coefficient".into(),
+            });
         }
-        *room = left;
-        let place =
-            |cutter: &mut Cutter, place| cutter.cell(format!("{title} variable"), site, place);
-        let operands = self.operands.iter().map(|&(operand, moves)| match loaded(operand) {
-            Some(cell) if moves || cutter.fixed_home(cell).is_some() => {
-                Operand::Cell(place(cutter, cell))
-            }
-            _ => Operand::Number(cutter.number(format!("{title} coefficient"), site, operand)),
-        });
-        let operands = operands.collect();
-        let name = |&(operand, _): &(&Real, bool)| match loaded(operand).map(|place| &place.root) {
-            Some(&(Root::Variable(id) | Root::Referent(id))) => {
-                cutter.pieces.variables[id].name.clone()
-            }
-            _ => "coefficient".into(),
-        };
-        let names: Vec<_> = self.operands.iter().map(name).collect();
-        let is_polynomial = rates.iter().all(|rate| rate.is_polynomial(&moves));
-        let is_affine = self.has_affine_table && rates.iter().all(|rate| rate.is_affine(&moves));
         let kernels = (!rates.is_empty()).then(|| {
             [("rates", rates), ("partials", partials)].map(|(what, results)| {
                 cutter.kernel(
                     format!("{title} {what}"),
                     site,
-                    Kernel { operands: names.clone(), results },
+                    &names,
+                    self.formulas.kernel(&results),
                 )
             })
         });
-        let targets = targets.into_iter().map(|target| place(cutter, target)).collect();
-        Some(PlainFlow {
+        Some(SmoothFlow {
             operands,
-            targets,
+            targets: targets
+                .iter()
+                .map(|it| cutter.cell(format!("{title} variable"), site, it))
+                .collect(),
             kernels,
             pattern,
-            table: self.table,
-            is_polynomial,
-            is_affine,
+            table: None,
+            is_polynomial: degree <= Degree::Polynomial,
+            is_affine: degree <= Degree::Affine,
+            is_piecewise: self.is_piecewise,
         })
     }
 }

@@ -2,23 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::ports::{Cell, Interface, part_of};
-use crate::ir::{Language, Network, Role, Scope, Type, closest};
-use crate::machine::Address;
+use super::ports::{Cell, Interface, part_of, unknown};
+use crate::ir::{Language, Network, Role, Scope, Type};
 use crate::port::Source;
+use crate::program::Address;
 use crate::{Causality, ModelError, Remark, Settings};
-
-pub(super) fn unknown<'a>(
-    what: &str,
-    name: &str,
-    known: impl IntoIterator<Item = &'a str>,
-) -> ModelError {
-    let hint = match closest(name, known) {
-        Some(other) => format!("did you mean `{other}`?"),
-        None => "`inspect` lists the model's ports".into(),
-    };
-    ModelError::new(format!("the model has no {what} named `{name}`"), hint)
-}
 
 /// Applies the user's renames, and makes the remaining names distinct.
 pub(super) fn settle_names(

@@ -1,13 +1,12 @@
 //! Which variables and channels are ports, and of what kind.
 
-use super::layout::{Instance, Layout};
-use super::setup::Setup;
-use super::usage::Usage;
-use crate::ir::{ChannelKind, Language, LocationKind, Network, Role, Scope, Type};
-use crate::machine::Address;
+use std::collections::BTreeSet;
+
+use crate::analysis::{Instance, Layout, Setup, Usage};
+use crate::ir::{ChannelKind, Language, LocationKind, Network, Role, Scope, Type, closest};
 use crate::port::Source;
+use crate::program::{Address, Channel, Exposure};
 use crate::settings::PortRole;
-use crate::tables::{Channel, Exposure};
 use crate::{Causality, ModelError, Port, Remark, Settings, ValueType, Variability};
 
 /// One cell of a variable, under its flat name.
@@ -38,9 +37,32 @@ pub(super) fn named_cells<'a>(network: &'a Network, layout: &Layout) -> Vec<Cell
     cells
 }
 
+pub(super) fn unknown<'a>(
+    what: &str,
+    name: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> ModelError {
+    let hint = match closest(name, known) {
+        Some(other) => format!("did you mean `{other}`?"),
+        None => "`inspect` lists the model's ports".into(),
+    };
+    ModelError::new(format!("the model has no {what} named `{name}`"), hint)
+}
+
 /// What follows `whole` in `name`, if it names that thing or a part of it.
 pub(super) fn part_of<'a>(name: &'a str, whole: &str) -> Option<&'a str> {
     name.strip_prefix(whole).filter(|rest| rest.is_empty() || rest.starts_with(['[', '.']))
+}
+
+/// The cells that the settings name as inputs.
+pub(super) fn asked_inputs(cells: &[Cell], settings: &Settings) -> BTreeSet<Address> {
+    let is_asked = |cell: &&Cell| {
+        settings
+            .roles
+            .iter()
+            .any(|(whole, role)| *role == PortRole::Input && part_of(&cell.name, whole).is_some())
+    };
+    cells.iter().filter(is_asked).map(|cell| cell.address).collect()
 }
 
 /// The direction that `IN_` or `OUT_` gives a channel, and its name without that.
@@ -108,7 +130,7 @@ impl Classifier<'_> {
         }
         if let Some(((name, _), _)) = self.settings.roles.iter().zip(used).find(|(_, used)| !used) {
             let known = cells.iter().map(|cell| &*cell.name);
-            return Err(super::names::unknown("variable, channel or label", name, known));
+            return Err(unknown("variable, channel or label", name, known));
         }
         self.add_own_ports(&mut interface);
         self.explain(&mut interface, cells, &unheard);
@@ -159,7 +181,7 @@ impl Classifier<'_> {
         let moves = self.usage.driven[cell.address] || matches!(cell.kind, Type::Clock { .. });
         let changes = moves || self.usage.written[cell.address];
         let dependent = self.setup.is_dependent(self.network, id, process);
-        let defined = self.usage.defined[cell.address];
+        let defined = self.usage.computed[cell.address];
         let constant = matches!(variable.role, Role::Constant | Role::Structural);
 
         let refuse = |reason: &str, hint: &str| {

@@ -1,8 +1,8 @@
 //! Turning large sums into data, which costs the compiler nothing.
 
-use super::layout::Layout;
+use crate::analysis::Layout;
 use crate::ir::{NodeMut, Place, Real, Root, Statement};
-use crate::machine::{Row, Term};
+use crate::program::{Row, Term};
 
 /// Smaller sums and flows stay code, which reads better.
 const LONG_SUM: usize = 24;
@@ -39,7 +39,7 @@ impl Tabulator<'_> {
         node.children().into_iter().for_each(|child| self.sums(child));
     }
 
-    fn row(&self, statement: &Statement) -> Option<Row> {
+    pub fn row(&self, statement: &Statement) -> Option<Row> {
         let Statement::Flow { place, rate, site } = statement else { return None };
         Some(Row { target: self.fixed_address(place)?, terms: self.terms(rate)?, site: *site })
     }

@@ -1,7 +1,9 @@
 //! Choosing among the ways in which the due transition can go.
 
-use super::{Simulation, SimulationError, Stage};
-use crate::engine::{Alternatives, Due};
+use super::Simulation;
+use super::host::Stage;
+use crate::SimulationError;
+use crate::scheduler::{Alternatives, Due};
 
 #[doc(hidden)]
 impl Simulation {
@@ -11,7 +13,7 @@ impl Simulation {
         if self.review()? != Due::Nothing {
             found = self.engine.alternatives().inspect_err(|_| self.host.stage = Stage::Failed)?;
         }
-        let has_drawn = self.engine.machine.has_drawn(self.host.seed.cast_unsigned().into());
+        let has_drawn = self.engine.has_drawn(self.host.seed.cast_unsigned().into());
         Ok(Alternatives { has_drawn, ..found })
     }
 

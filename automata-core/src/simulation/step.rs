@@ -1,18 +1,13 @@
 //! The two step modes.
 
-use super::{ModelFault, Simulation, SimulationError, Stage, Step};
-use crate::engine::{Due, Reached};
+use super::Simulation;
+use super::host::{Rejection, Stage};
+use crate::scheduler::{Due, Reached};
 use crate::time::Time;
+use crate::{ModelFault, SimulationError, Step};
 
 /// The hundredth repeat of a rejected step is an error, since some hosts would repeat it for ever.
 const MOST_REPEATS: u32 = 100;
-
-#[derive(Clone, Copy)]
-pub(super) struct Rejection {
-    from: Time,
-    size: f64,
-    repeats: u32,
-}
 
 /// Which transitions a step fires.
 #[doc(hidden)]
@@ -87,7 +82,7 @@ impl Simulation {
     #[doc(hidden)]
     pub fn take_back(&mut self) {
         if let Some(step) = self.rejection.filter(|_| self.host.stage == Stage::Running) {
-            self.quick.touch();
+            self.idle.touch();
             self.engine.restore(&self.before_step);
             (self.host.time, self.host.inputs_changed) = (step.from, true);
         }
@@ -109,7 +104,7 @@ impl Simulation {
             return Ok(Step::Ended(self.engine.describe_end(cause)));
         }
         let until = self.model_time(end);
-        self.quick.touch();
+        self.idle.touch();
         let may_reject = firing == Firing::Nothing && size > 0.0;
         if may_reject && (self.host.inputs_changed || self.engine.quiet_until() <= until) {
             self.engine.save_into(&mut self.before_step);
@@ -149,7 +144,7 @@ impl Simulation {
         let own_scale = (1e-3 * self.host.scale).max(time.resolution());
         let slack = slack(time.rounded());
         // A host that handles rejections narrows its steps, so only the model's unit tells its scale.
-        let unit = self.engine.tables.time_unit;
+        let unit = self.engine.model.tables.time_unit;
         let unit_scale = (1e-3 * unit).max(time.resolution());
         slack.min(if self.host.rejects { unit_scale } else { own_scale }) / unit
     }
@@ -157,16 +152,13 @@ impl Simulation {
     fn run(&mut self, until: Time, slack: f64, firing: Firing) -> Result<Reached, ModelFault> {
         let fires_at_end = matches!(firing, Firing::All | Firing::One);
         let horizon = if fires_at_end { until + slack } else { until };
-        loop {
-            let reached = self.engine.advance(until, horizon)?;
-            let is_inside = firing == Firing::BeforeEnd && until - self.engine.now() > slack;
-            if reached != Reached::Transition || !(fires_at_end || is_inside) {
-                return Ok(reached);
+        let fires =
+            |now: Time| firing == Firing::All || firing == Firing::BeforeEnd && until - now > slack;
+        match self.engine.advance(until, horizon, fires)? {
+            Reached::Transition if firing == Firing::One => {
+                self.engine.fire().map(|()| Reached::Limit)
             }
-            self.engine.fire()?;
-            if firing == Firing::One {
-                return Ok(Reached::Limit);
-            }
+            reached => Ok(reached),
         }
     }
 
@@ -176,9 +168,9 @@ impl Simulation {
         if self.is_calm() {
             return Ok(false);
         }
-        self.quick.touch();
+        self.idle.touch();
         let (now, slack) = (self.model_time(self.host.time), self.model_slack(self.host.time));
-        let reached = self.engine.advance(now, now + slack);
+        let reached = self.engine.advance(now, now + slack, |_| false);
         let reached = reached.inspect_err(|_| self.host.stage = Stage::Failed)?;
         self.settle();
         Ok(reached == Reached::Transition)
@@ -199,7 +191,7 @@ impl Simulation {
     /// Right after [`Self::review`]: a hash of how the guards and invariants stand.
     #[doc(hidden)]
     pub fn signature(&mut self) -> u64 {
-        self.quick.touch();
+        self.idle.touch();
         self.engine.signature()
     }
 
@@ -216,16 +208,16 @@ impl Simulation {
         self.engine.log.entries.truncate(logged);
         let delay = next - self.model_time(self.host.time);
         let is_due = delay <= self.model_slack(self.host.time) || self.host.stage != Stage::Running;
-        Ok(if is_due { 0.0 } else { delay * self.engine.tables.time_unit })
+        Ok(if is_due { 0.0 } else { delay * self.engine.model.tables.time_unit })
     }
 
     #[inline]
     pub(super) fn model_time(&self, time: Time) -> Time {
-        Time::at((time - Time::at(self.host.start_time)) / self.engine.tables.time_unit)
+        Time::at((time - Time::at(self.host.start_time)) / self.engine.model.tables.time_unit)
     }
 
     #[inline]
     pub(super) fn host_time(&self, time: Time) -> f64 {
-        self.host.start_time + self.engine.tables.time_unit * time.rounded()
+        self.host.start_time + self.engine.model.tables.time_unit * time.rounded()
     }
 }

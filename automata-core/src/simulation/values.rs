@@ -1,8 +1,10 @@
 //! Reading and setting ports.
 
-use super::{Given, Simulation, SimulationError, Stage};
+use super::Simulation;
+use super::host::{Given, Stage};
+use super::idle::Access;
 use crate::port::Source;
-use crate::{Causality, Port, PortKey, Value, ValueType};
+use crate::{Causality, Port, PortKey, SimulationError, Value, ValueType};
 
 /// A label's count can rise by this much between two steps. More is surely not a count.
 const LARGEST_BURST: f64 = 1e7;
@@ -16,9 +18,14 @@ impl Simulation {
         }
         if self.given(index).is_none() {
             self.prepare()?;
-            self.quick.touch();
-            self.engine.catch_up();
-            self.settle();
+            if let (_, Access::Solved(_, subsystem) | Access::Defined(subsystem)) =
+                self.idle.accesses[index]
+                && self.host.stage != Stage::Failed
+            {
+                self.idle.touch();
+                self.engine.catch_up(subsystem as usize);
+                self.settle();
+            }
         }
         Ok(self.ports()[index].typed(self.number(index)))
     }
@@ -41,7 +48,7 @@ impl Simulation {
                 if !given[position].absorbs(value) {
                     given[position].value = value;
                     self.host.inputs_changed = true;
-                    self.quick.stir();
+                    self.idle.stir();
                 }
             }
             (_, Err(position)) => given.insert(position, Given::new(index, value)),
@@ -106,13 +113,13 @@ impl Simulation {
     }
 
     pub(super) fn pass_inputs(&mut self) {
-        for Given { port, value, leeway } in
+        for Given { port, value, band } in
             self.host.given.iter_mut().filter(|_| self.host.inputs_changed)
         {
-            match self.engine.tables.ports[*port].source {
+            match self.engine.model.tables.ports[*port].source {
                 Source::Cell(address) => {
                     self.engine.set_input(address, *value);
-                    *leeway = self.engine.leeway(address);
+                    *band = self.engine.band(address);
                 }
                 Source::Label(channel) => self.engine.set_count(channel, *value as i32),
                 _ => {}

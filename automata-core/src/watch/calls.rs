@@ -4,7 +4,7 @@
 use std::ffi::c_void;
 
 use super::StartValue;
-use crate::machine::Real;
+use crate::real::Real;
 
 /// The function of a compiled model that gives its [`Calls`].
 pub const SYMBOL: &str = "automata_watch";

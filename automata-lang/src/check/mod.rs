@@ -19,10 +19,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use automata_core::Settings;
-use automata_core::ir::{
-    Constants, EvaluationError, Language, Network, Scope, Site, Summaries, Template, Type,
-    VariableId,
-};
+use automata_core::compile::{Constants, EvaluationError};
+use automata_core::ir::{Language, Network, Scope, Site, Summaries, Template, Type, VariableId};
 use automata_native::Library;
 use automata_source::{Diagnostic, Source, Span};
 

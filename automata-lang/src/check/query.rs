@@ -115,7 +115,7 @@ impl<'a> Checker<'a> {
             let is_constant =
                 matches!(variable.role, Role::Constant | Role::Structural | Role::Hidden);
             if variable.scope == Scope::Global && is_constant {
-                let values = program.tables.image[program.pieces.homes[id].address..]
+                let values = program.tables.image[model.pieces().homes[id].address..]
                     [..variable.size()]
                     .to_vec();
                 let fill =

@@ -1,6 +1,6 @@
 //! The value of one run, from its states and delays as they come.
 
-use automata_core::machine::Real;
+use automata_core::real::Real;
 use automata_core::watch::Reading;
 use automata_lang::query::{Bound, Experiment, Goal, Probe};
 use serde::{Deserialize, Serialize};

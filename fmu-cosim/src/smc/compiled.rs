@@ -7,7 +7,7 @@ use std::ffi::c_void;
 use std::time::Duration;
 
 use automata_core::Model;
-use automata_core::machine::Real;
+use automata_core::real::Real;
 use automata_core::watch::calls::{Borrowed, Calls, FAILED, SYMBOL, View};
 use automata_core::watch::{Arrival, Next, Reading, Sampler, StartValue, Watcher};
 use fmi_import::{Attempt, Library};

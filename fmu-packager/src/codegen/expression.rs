@@ -224,9 +224,6 @@ impl Body<'_> {
 
     /// An expression of type `Real`.
     pub fn real(&self, real: &Real) -> Rust {
-        let method = |name: &str, operands: &[Real]| {
-            Rust::atom(format!("m.{name}({})", self.reals(operands)))
-        };
         match real {
             &Real::Literal(value) => Rust::atom(format!("real({})", float(value))),
             Real::Load(place) => self.load(place, "real"),
@@ -244,8 +241,12 @@ impl Body<'_> {
             Real::Quotient(pair, site) => {
                 Rust::atom(format!("m.divide({}, {site})?", self.reals(&pair[..])))
             }
-            Real::Unary(function, x) => method(function.name(), std::slice::from_ref(x)),
-            Real::Binary(function, pair) => method(function.name(), &pair[..]),
+            Real::Unary(function, x) => {
+                Rust::atom(format!("m.unary(Unary::{function:?}, {})", self.real(x)))
+            }
+            Real::Binary(function, pair) => {
+                Rust::atom(format!("m.binary(Binary::{function:?}, {})", self.reals(&pair[..])))
+            }
             Real::Choose(condition, pair) => {
                 self.choice(condition, self.real(&pair[0]), self.real(&pair[1]))
             }

@@ -1,6 +1,6 @@
 //! The model's code as Rust.
 //!
-//! It makes the same calls on the machine, in the same order, as the interpreter does. The one
+//! It makes the same calls on the machine, in the same order, as the bytecode does. The one
 //! difference cannot be observed: scalar locals whose address is never taken are Rust variables.
 
 mod expression;
@@ -16,12 +16,16 @@ use automata_core::Model;
 use automata_core::ir::{
     Function, Int, Node, Piece, Pieces, Real, Role, Root, Scope, Site, Statement, VariableId,
 };
-use automata_core::tables::{Motion, Tables};
+use automata_core::program::{Kernel, Tables};
 
 use self::names::{Names, comment};
 use self::text::indent;
 use crate::interface::Interface;
 use crate::template;
+
+/// The most operations in one compiled kernel, and in all. The compiler's time grows with them.
+const LARGEST_COMPILED: usize = 3000;
+const MOST_COMPILED: usize = 30_000;
 
 /// What all functions share.
 struct Generator<'a> {
@@ -45,7 +49,7 @@ struct Body<'a> {
 /// `entry` names the runtime's macro that defines the entry point, after `export_`.
 pub(crate) fn generate(interface: &Interface, entry: &str) -> String {
     let model = interface.model;
-    let pieces = &*model.program().pieces;
+    let pieces = model.pieces();
     let (addresses, constants) = addresses(model);
     let mut generator = Generator {
         model,
@@ -93,7 +97,7 @@ pub(crate) fn generate(interface: &Interface, entry: &str) -> String {
                 |body, x| format!("Ok({})", body.address(x)),
             ),
         ),
-        ("kernels", pieces.kernels.iter().map(|kernel| generator.kernel(kernel) + ",\n").collect()),
+        ("kernels", generator.kernels()),
     ];
     let code = tables.map(|(field, names)| format!("{field}: &[\n{}],\n", indent(&names))).concat();
     let network = model.network();
@@ -115,16 +119,17 @@ pub(crate) fn generate(interface: &Interface, entry: &str) -> String {
 }
 
 fn solvers(tables: &Tables) -> &'static str {
-    let mut flowing =
-        tables.templates.iter().flat_map(|it| &it.locations).filter(|it| it.flow.is_some());
-    match tables.motion {
-        Motion::General
-            if flowing.all(|at| at.plain_flow.as_ref().is_some_and(|it| it.is_affine)) =>
-        {
-            "Some(&AFFINE_SOLVERS)"
-        }
-        Motion::General => "Some(&ALL_SOLVERS)",
-        Motion::Clocks | Motion::ConstantRates => "None",
+    let solved = || tables.subsystems.iter().filter(|it| it.has_odes);
+    let locations = solved()
+        .flat_map(|it| &it.processes)
+        .flat_map(|&it| &tables.template_of(it as usize).locations);
+    let is_affine = locations
+        .filter(|it| it.flow.is_some())
+        .all(|at| at.smooth_flow.as_ref().is_some_and(|it| it.is_affine));
+    match solved().next() {
+        None => "None",
+        Some(_) if is_affine => "Some(&AFFINE_SOLVERS)",
+        Some(_) => "Some(&ALL_SOLVERS)",
     }
 }
 
@@ -158,9 +163,24 @@ fn variable_of(node: Node) -> Option<VariableId> {
     }
 }
 
+/// The variable that a node assigns as a whole.
+fn assigned_by(node: Node) -> Option<VariableId> {
+    match node {
+        Node::Int(Int::Assign { place, .. }) | Node::Real(Real::Assign { place, .. }) => {
+            if let Root::Variable(id) = place.root {
+                Some(id)
+            } else {
+                None
+            }
+        }
+        Node::Statement(Statement::Clear(id)) => Some(*id),
+        _ => None,
+    }
+}
+
 /// Names the address of each variable that code reaches through the machine, and declares those.
 fn addresses(model: &Model) -> (Vec<Option<String>>, String) {
-    let pieces = &*model.program().pieces;
+    let pieces = model.pieces();
     let mut used: BTreeSet<_> =
         pieces.functions.iter().flat_map(|function| function.parameters.clone()).collect();
     // How often each is a place, less how often that is only to load or assign it.
@@ -209,6 +229,21 @@ impl Generator<'_> {
         pieces.iter().map(item).collect()
     }
 
+    fn kernels(&mut self) -> String {
+        let mut room = MOST_COMPILED;
+        let item = |(piece, kernel): (&Piece<_>, &Kernel)| {
+            let left = room.checked_sub(kernel.operations.len());
+            let Some(left) = left.filter(|_| kernel.operations.len() <= LARGEST_COMPILED) else {
+                return "None,\n".into();
+            };
+            let name = self.item_names.fresh(&piece.title, &Names::default());
+            self.output += &kernel::kernel(&name, piece, kernel, &self.item_names);
+            room = left;
+            format!("Some({name}),\n")
+        };
+        self.pieces.kernels.iter().zip(&self.model.program().tables.kernels).map(item).collect()
+    }
+
     fn function(&mut self, function: &Function) {
         let Function { name, parameters, result, body: block, site } = function;
         let kind = result.as_ref().map_or("()", |kind| if kind.is_real() { "Real" } else { "i32" });
@@ -237,7 +272,7 @@ impl Generator<'_> {
             locals: BTreeMap::new(),
         };
         let (mut signature, mut prologue) = (String::from("m: &Machine"), String::new());
-        let assigned: BTreeSet<_> = code.descendants().filter_map(statement::assigned_by).collect();
+        let assigned: BTreeSet<_> = code.descendants().filter_map(assigned_by).collect();
         for &id in head.parameters {
             let (variable, local) =
                 (&variables[id], names.fresh(&variables[id].name, &self.item_names));

@@ -35,21 +35,6 @@ impl Assignment {
     }
 }
 
-/// The variable that a node assigns as a whole.
-pub(super) fn assigned_by(node: Node) -> Option<VariableId> {
-    match node {
-        Node::Int(Int::Assign { place, .. }) | Node::Real(Real::Assign { place, .. }) => {
-            if let Root::Variable(id) = place.root {
-                Some(id)
-            } else {
-                None
-            }
-        }
-        Node::Statement(Statement::Clear(id)) => Some(*id),
-        _ => None,
-    }
-}
-
 fn may_write(node: Node) -> bool {
     node.descendants().any(|node| {
         matches!(

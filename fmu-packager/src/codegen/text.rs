@@ -17,6 +17,7 @@ pub(super) enum Level {
     Atom,
 }
 
+#[derive(Clone)]
 pub(super) struct Rust {
     text: String,
     level: Level,

@@ -11,8 +11,22 @@ use serde_json::Value;
 use self::graph::{circles, imports};
 use self::modules::read_crate;
 
-/// The crates and folders within which circles are not looked for.
-const SKIPPED: &[&str] = &["automata-core", "fmu-packager/src/codegen"];
+/// The modules of `automata-core`, from the bottom up.
+const CORE_LAYERS: &[&[&str]] = &[
+    &["real", "reuse", "semantics", "time"],
+    &["outcome", "port", "program", "remark"],
+    &["ir", "settings"],
+    &["vm"],
+    &["compile"],
+    &["analysis"],
+    &["lower"],
+    &["discrete"],
+    &["continuous"],
+    &["scheduler"],
+    &["simulation"],
+    &["model"],
+    &["moves", "watch"],
+];
 
 /// The modules of `fmu-cosim`, from the bottom up.
 const COSIM_LAYERS: &[&[&str]] = &[
@@ -49,16 +63,12 @@ fn cargo(arguments: &str) -> String {
 fn no_crate_has_an_import_circle() {
     let metadata: Value =
         serde_json::from_str(&cargo("metadata --no-deps --format-version 1")).unwrap();
-    let is_skipped = |file: &Path| SKIPPED.iter().any(|folder| file.starts_with(folder));
     let (mut found, mut files) = (Vec::new(), Vec::new());
     for package in metadata["packages"].as_array().unwrap() {
         for target in package["targets"].as_array().unwrap() {
             let root = Path::new(target["src_path"].as_str().unwrap());
             let modules = read_crate(root.strip_prefix(workspace()).unwrap(), &read);
-            let mut graph = imports(&modules);
-            for (_, imported) in graph.iter_mut().filter(|(file, _)| is_skipped(file)) {
-                imported.retain(|file, _| !is_skipped(file));
-            }
+            let graph = imports(&modules);
             found.extend(circles(&graph));
             files.extend(graph.keys().map(|file| file.to_path_buf()));
         }
@@ -68,11 +78,19 @@ fn no_crate_has_an_import_circle() {
 }
 
 #[test]
+fn the_modules_of_the_engine_import_only_from_below() {
+    assert_layered(Path::new("automata-core/src"), CORE_LAYERS);
+}
+
+#[test]
 fn the_modules_of_cosimulation_import_only_from_below() {
-    let folder = Path::new("fmu-cosim/src");
+    assert_layered(Path::new("fmu-cosim/src"), COSIM_LAYERS);
+}
+
+fn assert_layered(folder: &Path, layers: &[&[&str]]) {
     let layer = |file: &Path| {
         let module = Path::new(file.strip_prefix(folder).unwrap().iter().next()?).file_stem()?;
-        COSIM_LAYERS.iter().position(|layer| layer.iter().any(|&name| module == name))
+        layers.iter().position(|layer| layer.iter().any(|&name| module == name))
     };
     let modules = read_crate(&folder.join("lib.rs"), &read);
     for (file, imported) in imports(&modules) {

@@ -1,0 +1,228 @@
+//! The transitions of the present instant, and the edges that are ignored because they led round a loop.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::discrete::Transition;
+use crate::program::{Part, Tables};
+use crate::reuse::reusable;
+use crate::vm::Change;
+
+/// A recurrence is looked for among this many configurations at least.
+pub(super) const MEMORY: usize = 512;
+
+/// A configuration of this instant, and the transition taken from it.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Visit {
+    pub configuration: u64,
+    pub part: Part,
+    /// The number of the same process's visit before it.
+    pub previous: u64,
+    /// The participants would let time pass.
+    pub can_stay: bool,
+    /// Time passing would leave the transition enabled.
+    pub lasting: bool,
+    /// It was due only because its location has neither a bound nor a rate.
+    pub eager: bool,
+    pub curved: bool,
+    /// It took a variable back from a strict bound that the flow will cross again at once.
+    pub chatters: bool,
+}
+
+reusable! {
+    pub(super) struct History {
+        /// The hash of the configuration, relative to the start of the run.
+        pub configuration: u64,
+        /// In this instant, since the latest input label.
+        pub transitions: usize,
+        /// The latest visits of this instant. Visits are numbered through the whole run, from 1.
+        path: Vec<Visit>,
+        first_on_path: u64,
+        /// The first since which nothing was random or changed from outside.
+        determined_from: u64,
+        /// The configuration of a loop in which the run will stay.
+        pub resting_place: Option<u64>,
+        /// Edges that are ignored until they have been disabled, or time cannot pass without them;
+        /// each with whether it stays enabled when time passes.
+        muted: BTreeMap<Part, bool>,
+        /// The edges that have led round a loop in this instant, each with the configuration that it
+        /// is not taken from again. So the search for a way out ends.
+        exhausted: BTreeMap<(u64, Part), bool>,
+        /// Whether some edge that is ignored may be enabled at this instant only.
+        is_unsettled: bool,
+    }
+}
+
+/// All the ways of some processes to take an edge.
+fn parts_of(first: u32, last: u32) -> [Part; 2] {
+    [
+        Part { process: first, edge: 0, binding: 0 },
+        Part { process: last, edge: u32::MAX, binding: u32::MAX },
+    ]
+}
+
+impl History {
+    pub fn new() -> Self {
+        Self {
+            configuration: 0,
+            transitions: 0,
+            path: Vec::with_capacity(2 * MEMORY),
+            first_on_path: 1,
+            determined_from: 1,
+            resting_place: None,
+            muted: BTreeMap::new(),
+            exhausted: BTreeMap::new(),
+            is_unsettled: false,
+        }
+    }
+
+    pub fn is_sound(&self, tables: &Tables) -> bool {
+        let parts = self.path.iter().map(|it| &it.part).chain(self.muted.keys());
+        self.first_on_path.max(self.transitions as u64) < u64::MAX / 2
+            && self.path.len() <= 2 * MEMORY
+            && parts.chain(self.exhausted.keys().map(|it| &it.1)).all(|&part| tables.has_part(part))
+    }
+
+    #[inline]
+    fn next_visit(&self) -> u64 {
+        self.first_on_path + self.path.len() as u64
+    }
+
+    #[inline]
+    pub fn enter_instant(&mut self) {
+        (self.first_on_path, self.transitions) = (self.next_visit(), 0);
+        self.path.clear();
+        self.forget_path();
+    }
+
+    /// What has happened so far says nothing about what will.
+    #[inline]
+    pub fn forget_path(&mut self) {
+        (self.determined_from, self.resting_place) = (self.next_visit(), None);
+        if !self.exhausted.is_empty() {
+            self.exhausted.clear();
+        }
+    }
+
+    #[inline]
+    pub fn break_determinism(&mut self) {
+        self.determined_from = self.next_visit();
+    }
+
+    /// Returns the number of the visit.
+    #[inline]
+    pub fn record(&mut self, visit: Visit, change: Change) -> u64 {
+        if self.path.len() == 2 * MEMORY {
+            self.path.drain(..MEMORY);
+            self.first_on_path += MEMORY as u64;
+        }
+        self.path.push(Visit { chatters: visit.chatters & change.resets_motion, ..visit });
+        self.transitions += 1;
+        self.next_visit() - 1
+    }
+
+    pub fn path(&self) -> &[Visit] {
+        &self.path
+    }
+
+    /// Whether the visit of this number can be the start of a loop.
+    #[inline]
+    pub fn is_recent(&self, number: u64) -> bool {
+        number >= self.determined_from
+    }
+
+    /// A process's visits from its `latest` back, with their positions on the path.
+    pub fn visits(&self, latest: u64) -> impl Iterator<Item = (usize, &Visit)> {
+        let at = |number: u64| {
+            let position = usize::try_from(number.checked_sub(self.first_on_path)?).ok()?;
+            Some((position, self.path.get(position)?))
+        };
+        std::iter::successors(at(latest), move |&(position, it)| {
+            at(it.previous).filter(|earlier| earlier.0 < position)
+        })
+    }
+
+    /// Where on the path that process has left the present configuration before.
+    pub fn recurrence(&self, latest: u64) -> Option<usize> {
+        let determined =
+            self.visits(latest).take_while(|it| self.is_recent(self.first_on_path + it.0 as u64));
+        determined.filter(|it| it.1.configuration == self.configuration).last().map(|it| it.0)
+    }
+
+    #[inline]
+    pub fn ignores_any(&self) -> bool {
+        !self.muted.is_empty() || !self.exhausted.is_empty()
+    }
+
+    #[inline]
+    pub fn exhausted_count(&self) -> usize {
+        self.exhausted.len()
+    }
+
+    /// The edges that are not taken from the present configuration again.
+    pub fn exhausted_here(&self) -> impl Iterator<Item = (Part, bool)> {
+        let [first, last] = parts_of(0, u32::MAX).map(|part| (self.configuration, part));
+        self.exhausted.range(first..=last).map(|(&(_, part), &lasting)| (part, lasting))
+    }
+
+    #[cfg(feature = "model")]
+    pub fn muted_of(&self, process: u32) -> impl Iterator<Item = Part> {
+        let [first, last] = parts_of(process, process);
+        self.muted.range(first..=last).map(|it| *it.0)
+    }
+
+    /// Takes what is ignored out of all that a process has `enabled`. If that `is_complete`, edges
+    /// that are not among it have been disabled, and are heeded again.
+    #[cold]
+    pub fn filter(&mut self, process: u32, enabled: &mut Vec<Transition>, is_complete: bool) {
+        let ([first, last], here) = (parts_of(process, process), self.configuration);
+        let lasts = |part: Part| {
+            let own = &enabled[enabled.partition_point(|it| it.initiator < Some(part))..];
+            own.iter().take_while(|it| it.initiator == Some(part)).map(|it| it.lasting).max()
+        };
+        if is_complete {
+            let mut disabled = Vec::new();
+            for (&part, lasting) in self.muted.range_mut(first..=last) {
+                disabled.extend(lasts(part).is_none().then_some(part));
+                *lasting = lasts(part) == Some(true);
+                self.is_unsettled |= !*lasting;
+            }
+            disabled.iter().for_each(|part| _ = self.muted.remove(part));
+            for (&(_, part), lasting) in self.exhausted.range_mut((here, first)..=(here, last)) {
+                *lasting = lasts(part) == Some(true);
+            }
+        }
+        let is_ignored = |part: Part| {
+            self.muted.contains_key(&part) || self.exhausted.contains_key(&(here, part))
+        };
+        enabled.retain(|it| !it.initiator.is_some_and(is_ignored));
+    }
+
+    /// Time is about to pass: what would stay enabled stays ignored.
+    #[cold]
+    pub fn come_to_rest(&mut self) {
+        if std::mem::take(&mut self.is_unsettled) {
+            self.muted.retain(|_, lasting| *lasting);
+        }
+        self.muted.extend(Vec::from_iter(self.exhausted_here().filter(|it| it.1)));
+    }
+
+    /// Heeds a process's muted edges again. Returns whether it had any.
+    pub fn unmute(&mut self, process: u32) -> bool {
+        let [first, last] = parts_of(process, process);
+        let own = Vec::from_iter(self.muted.range(first..=last).map(|it| *it.0));
+        own.iter().filter_map(|part| self.muted.remove(part)).count() > 0
+    }
+
+    pub fn mute(&mut self, part: Part) {
+        self.muted.insert(part, true);
+    }
+
+    /// Mutes an edge that would go round a loop from the present configuration.
+    pub fn exhaust(&mut self, part: Part) {
+        self.mute(part);
+        self.exhausted.insert((self.configuration, part), true);
+        (self.determined_from, self.resting_place) = (self.next_visit(), None);
+    }
+}
