@@ -1,11 +1,12 @@
 //! Instants with twice the precision of a float, so that a million delays add up without drift.
 
+use std::cmp::Ordering;
 use std::ops::{Add, Sub};
 
 use serde::{Deserialize, Serialize};
 
 /// The unevaluated sum `high + low`, where `low` is at most half an ulp of `high`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Time {
     high: f64,
     low: f64,
@@ -58,6 +59,33 @@ impl Time {
     #[inline]
     pub fn max(self, other: Self) -> Self {
         if other > self { other } else { self }
+    }
+}
+
+/// The derived comparisons go through an `Ordering`, which takes three times as long.
+impl PartialOrd for Time {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        (self.high, self.low).partial_cmp(&(other.high, other.low))
+    }
+
+    #[inline]
+    fn lt(&self, other: &Self) -> bool {
+        self.high <= other.high && (self.high < other.high || self.low < other.low)
+    }
+
+    #[inline]
+    fn le(&self, other: &Self) -> bool {
+        self.high <= other.high && (self.high < other.high || self.low <= other.low)
+    }
+
+    #[inline]
+    fn gt(&self, other: &Self) -> bool {
+        other.lt(self)
+    }
+
+    #[inline]
+    fn ge(&self, other: &Self) -> bool {
+        other.le(self)
     }
 }
 

@@ -55,8 +55,10 @@ impl<'a> Interference<'a> {
             Vec::from_iter(usage.hooks.iter().chain(&usage.definitions).map(|it| (None, it)));
         for (template, effects) in resolver.network.templates.iter().zip(&usage.templates) {
             for process in effects.processes.iter().copied().map(Some) {
-                for span in
-                    effects.locations.iter().flat_map(|it| resolver.spans(&it.invariant.reads, process))
+                for span in effects
+                    .locations
+                    .iter()
+                    .flat_map(|it| resolver.spans(&it.invariant.reads, process))
                 {
                     watchers.add(span.clone(), Who::of(process));
                     dependents.add(span, Who::of(process));

@@ -8,6 +8,7 @@ use super::{Method, Ode, Solvers, Stall, Trajectory, Workspace};
 use crate::discrete::Context;
 use crate::program::Address;
 use crate::real::sign;
+use crate::reuse::Versioned;
 use crate::time::Time;
 use crate::vm::{Run, Seen, ZeroCrossing};
 
@@ -19,7 +20,7 @@ pub(crate) struct Lookahead<'a> {
     pub cx: Context<'a>,
     /// Those that are looked at. The other fields have all.
     pub subsystems: &'a [u32],
-    pub flows: &'a mut [Trajectory],
+    pub flows: &'a mut Versioned<Trajectory>,
     pub work: &'a mut [Workspace],
     pub solvers: Option<&'static Solvers>,
 }

@@ -70,17 +70,14 @@ impl<'a> Sweep<'a> {
         let switching = self.lookahead.subsystems.iter().map(|&it| it as usize);
         let switching = switching.filter(|&it| !self.lookahead.flows[it].crossings.is_empty());
         let cells = |index: usize| {
-            self.lookahead.cx.tables.subsystems[index]
-                .cells
-                .iter()
-                .map(|&it| (it, m.quantity(it).get()))
+            self.lookahead.cx.tables.subsystems[index].cells.iter().map(|&it| (it, m.quantity(it)))
         };
         let saved = Vec::from_iter(
             switching.map(|it| (it, self.lookahead.flows[it].clone(), Vec::from_iter(cells(it)))),
         );
         self.walk(limit, condition, visit, &Vec::from_iter(saved.iter().map(|it| it.0)));
         for (index, flow, cells) in saved {
-            cells.into_iter().for_each(|(cell, quantity)| m.quantity(cell).set(quantity));
+            cells.into_iter().for_each(|(cell, quantity)| m.set_quantity(cell, quantity));
             self.lookahead.flows[index] = flow;
             self.lookahead.work[index].flows_changed();
         }

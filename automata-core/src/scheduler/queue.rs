@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use serde::{Deserialize, Serialize};
 
 use super::tournament::{Contestant, Tournament};
-use crate::reuse::reusable;
+use crate::reuse::{Versioned, reusable};
 use crate::time::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,7 +26,7 @@ const NEVER: u64 = f64::INFINITY.to_bits();
 
 reusable! {
     pub(super) struct EventQueue {
-        times: Vec<Time>,
+        times: Versioned<Time>,
         order: Tournament<Event>,
     }
 }
@@ -35,7 +35,7 @@ impl EventQueue {
     /// There must be an entry.
     pub fn new(entries: usize) -> Self {
         Self {
-            times: vec![Time::NEVER; entries],
+            times: vec![Time::NEVER; entries].into(),
             order: Tournament::new(entries, Event { key: NEVER, entry: 0 }),
         }
     }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::tournament::{Contestant, Tournament};
 use crate::discrete::Rank;
+use crate::reuse::reusable;
 
 /// The highest rank among some processes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -36,21 +37,53 @@ impl Contestant for Best {
     }
 }
 
-pub(super) type Ready = Tournament<Best>;
+reusable! {
+    pub(super) struct Ready {
+        /// Mostly there is one process at most, and that stays out of the tree.
+        sole: Option<(usize, Best)>,
+        tree: Tournament<Best>,
+    }
+}
 
 impl Ready {
+    pub fn new(processes: usize) -> Self {
+        Self { sole: None, tree: Tournament::new(processes, Best::default()) }
+    }
+
     #[inline]
+    pub fn winner(&self) -> Best {
+        self.sole.map_or_else(|| self.tree.winner(), |it| it.1)
+    }
+
+    #[inline]
+    pub fn get(&self, process: usize) -> Best {
+        self.sole.filter(|it| it.0 == process).map_or_else(|| self.tree.get(process), |it| it.1)
+    }
+
+    #[inline(always)]
     pub fn update(&mut self, process: usize, best: Best) {
-        if self.get(process) != best {
-            self.set(process, best);
+        if self.sole.map_or_else(|| self.tree.winner().count == 0, |it| it.0 == process) {
+            self.sole = (best.count > 0).then_some((process, best));
+        } else if self.get(process) != best {
+            self.update_tree(process, best);
+        }
+    }
+
+    #[inline(never)]
+    fn update_tree(&mut self, process: usize, best: Best) {
+        for (process, best) in self.sole.take().into_iter().chain([(process, best)]) {
+            self.tree.set(process, best);
         }
     }
 
     /// Of those with the highest rank, the one that has `position` others before it in the document.
     #[inline]
     pub fn nth(&self, mut position: u32) -> usize {
+        if let Some((process, _)) = self.sole {
+            return process;
+        }
         let top = self.winner().rank;
-        self.descend(|left| {
+        self.tree.descend(|left| {
             let count = if left.rank == top { left.count } else { 0 };
             let goes_left = position < count;
             position -= if goes_left { 0 } else { count };
@@ -65,8 +98,8 @@ impl Ready {
     }
 
     pub fn fits(&self, processes: usize) -> bool {
-        self.is_sound(processes, |process, it| {
-            it == Best::default() || process < processes && it.count == 1
-        })
+        let is_own = |process: usize, it: Best| process < processes && it.count == 1;
+        self.tree.is_sound(processes, |process, it| it == Best::default() || is_own(process, it))
+            && self.sole.is_none_or(|it| is_own(it.0, it.1) && self.tree.winner().count == 0)
     }
 }

@@ -106,7 +106,7 @@ impl Scheduler<'_> {
         let m = self.cx.m;
         for &index in self.state.stale_subsystems.members() {
             for &cell in &self.cx.tables.subsystems[index as usize].cells {
-                m.quantity(cell).set(start.reals[m.real_index(cell)].get());
+                m.set_quantity(cell, start.reals[m.real_index(cell)].get());
             }
             self.state.flows[index as usize].adopt(m.now());
         }

@@ -5,13 +5,13 @@ use serde::{Deserialize, Serialize};
 use super::delay::Delay;
 use super::history::History;
 use super::queue::EventQueue;
-use super::ready::{Best, Ready};
+use super::ready::Ready;
 use super::worklist::Worklist;
 use super::zeno::Gaps;
 use crate::continuous::{Search, Stall, Trajectory};
 use crate::discrete::{Rank, Transitions};
 use crate::program::Tables;
-use crate::reuse::reusable;
+use crate::reuse::{Versioned, reusable};
 use crate::time::Time;
 use crate::vm::{Stream, ZeroCrossing};
 
@@ -132,11 +132,11 @@ reusable! {
         /// The largest rounding error that any event's time has had.
         pub error: f64,
         /// By entry.
-        pub work: Vec<Option<Work>>,
+        pub work: Versioned<Option<Work>>,
         /// By entry: the comparisons that its search follows. A subsystem's are in its trajectory.
-        pub crossings: Vec<Vec<ZeroCrossing>>,
-        pub processes: Vec<ProcessState>,
-        pub flows: Vec<Trajectory>,
+        pub crossings: Versioned<Vec<ZeroCrossing>>,
+        pub processes: Versioned<ProcessState>,
+        pub flows: Versioned<Trajectory>,
 
         pub stale: Worklist,
         pub stale_subsystems: Worklist,
@@ -169,7 +169,7 @@ reusable! {
         pub has_received: bool,
 
         /// By process: the end of its stay that a search has found, and after how many changes.
-        pub searched_stays: Vec<(Option<Time>, u64)>,
+        pub searched_stays: Versioned<(Option<Time>, u64)>,
         /// The processes and locations that a zero-time loop has given the default rate, sorted.
         pub defaulted: Vec<(u32, u32)>,
         pub history: History,
@@ -188,7 +188,7 @@ impl State {
             .subsystems
             .iter()
             .map(|it| Trajectory::new(if it.has_odes { room(it.cells.len()) } else { 0 }));
-        let ready = Ready::new(processes, Best::default());
+        let ready = Ready::new(processes);
         Self {
             verdict: Verdict::Stale,
             instant: Time::ZERO,
@@ -196,10 +196,10 @@ impl State {
             changes: 0,
             queue: EventQueue::new(entries),
             error: 0.0,
-            work: vec![None; entries],
-            crossings: (0..entries).map(|_| Vec::with_capacity(room(16))).collect(),
-            processes: vec![ProcessState::default(); processes],
-            flows: flows.collect(),
+            work: vec![None; entries].into(),
+            crossings: Vec::from_iter((0..entries).map(|_| Vec::with_capacity(room(16)))).into(),
+            processes: vec![ProcessState::default(); processes].into(),
+            flows: Vec::from_iter(flows).into(),
             stale: Worklist::new(processes),
             stale_subsystems: Worklist::new(subsystems),
             deferred: Worklist::new(processes),
@@ -217,7 +217,7 @@ impl State {
             counts: vec![0; tables.channels.len()],
             pending: Vec::with_capacity(tables.channels.len()),
             has_received: false,
-            searched_stays: vec![(None, 0); processes],
+            searched_stays: vec![(None, 0); processes].into(),
             defaulted: Vec::with_capacity(16),
             history: History::new(),
             gaps: Gaps::default(),

@@ -4,13 +4,15 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::reuse::Versioned;
+
 pub(super) trait Contestant: Copy + PartialEq {
     fn against(self, other: Self) -> Self;
 }
 
 /// The children of node `i` are `2i` and `2i + 1`. The second half are the entries, in their order.
 #[derive(Debug, Serialize, Deserialize)]
-pub(super) struct Tournament<T>(Vec<T>);
+pub(super) struct Tournament<T>(Versioned<T>);
 
 impl<T: Clone> Clone for Tournament<T> {
     fn clone(&self) -> Self {
@@ -26,7 +28,7 @@ impl<T: Clone> Clone for Tournament<T> {
 impl<T: Contestant> Tournament<T> {
     /// `worst` must stay as it is against itself.
     pub fn new(entries: usize, worst: T) -> Self {
-        Self(vec![worst; 2 * entries.next_power_of_two()])
+        Self(vec![worst; 2 * entries.next_power_of_two()].into())
     }
 
     #[inline]
@@ -42,14 +44,12 @@ impl<T: Contestant> Tournament<T> {
     #[inline]
     pub fn set(&mut self, entry: usize, mut value: T) {
         let mut node = self.0.len() / 2 + entry;
-        let pairs = self.0.as_chunks_mut::<2>().0;
         while node > 1 {
-            let pair = &mut pairs[node / 2];
-            pair[node % 2] = value;
-            value = value.against(pair[1 - node % 2]);
+            self.0[node] = value;
+            value = value.against(self.0[node ^ 1]);
             node /= 2;
         }
-        pairs[0][1] = value;
+        self.0[1] = value;
     }
 
     /// Goes down from the top to an entry. `goes_left` is shown the left child at each node.

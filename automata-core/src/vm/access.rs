@@ -53,13 +53,18 @@ impl Machine {
     }
 
     #[inline]
-    pub(crate) fn quantity(&self, address: Address) -> &Cell<Quantity> {
-        &self.memory.reals[self.real_index(address)]
+    pub(crate) fn quantity(&self, address: Address) -> Quantity {
+        self.memory.reals[self.real_index(address)].get()
+    }
+
+    #[inline]
+    pub(crate) fn set_quantity(&self, address: Address, quantity: Quantity) {
+        self.memory.reals.written(self.real_index(address)).set(quantity);
     }
 
     #[inline(always)]
     pub fn real(&self, address: Address) -> Real {
-        let value = self.reading(self.quantity(address).get());
+        let value = self.reading(self.quantity(address));
         if self.observer.phase.get() == Phase::Shifted {
             self.shifted(address, value)
         } else {
@@ -189,11 +194,10 @@ impl Machine {
     /// Stores the value of a variable that an equation defines.
     #[inline]
     pub fn define(&self, address: Address, value: Real) {
-        let cell = self.quantity(address);
         if self.is_first_write(address, self.slots[address]) {
-            self.journal.reals.borrow_mut().push((address, cell.get()));
+            self.journal.reals.borrow_mut().push((address, self.quantity(address)));
         }
-        cell.set(Quantity { real: value, since: None });
+        self.set_quantity(address, Quantity { real: value, since: None });
     }
 
     /// Assigns at the end of the transition, so that every assignment reads the old values.

@@ -34,7 +34,7 @@ impl Machine {
     }
 
     pub(crate) fn infinitesimal(&self, address: Address) -> f64 {
-        let (shift, slope) = (self.memory.shift.get(), self.quantity(address).get().real.slope);
+        let (shift, slope) = (self.memory.shift.get(), self.quantity(address).real.slope);
         let parts = self.memory.infinitesimals.borrow();
         match parts.get(self.real_index(address)).filter(|_| shift.direction != 0.0) {
             None => 0.0,

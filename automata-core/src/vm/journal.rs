@@ -79,7 +79,7 @@ impl Machine {
         self.staged.borrow_mut().clear();
         self.close(
             |_, address, old| self.memory.ints[address].set(old),
-            |_, address, old| self.quantity(address).set(old),
+            |_, address, old| self.set_quantity(address, old),
             |_, process, old| self.memory.locations[process].set(old),
             &mut (),
         );
@@ -111,7 +111,7 @@ impl Machine {
     /// The variable goes on from its new value at the rate that it had.
     #[inline]
     fn commit_real(&self, address: Address, old: Quantity, change: &mut Change) {
-        let (was, written) = (self.reading(old), self.reading(self.quantity(address).get()));
+        let (was, written) = (self.reading(old), self.reading(self.quantity(address)));
         let mut new = self.settled(written);
         if self.present() == Phase::Shifted {
             self.set_infinitesimal(address, written.slope);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::program::{Content, Slot, Tables};
 use crate::real::Real;
-use crate::reuse::reusable;
+use crate::reuse::{Versioned, reusable};
 use crate::time::Time;
 
 const NARROW: f64 = 1.0 / (1u64 << 30) as f64;
@@ -70,7 +70,7 @@ reusable! {
         pub locations: Vec<Cell<u32>>,
         /// By address.
         pub ints: Vec<Cell<i32>>,
-        pub reals: Vec<Cell<Quantity>>,
+        pub reals: Versioned<Cell<Quantity>>,
         pub shift: Cell<Shift>,
         /// For each real once the run has shifted: its infinitesimal part, and the shift that it dates from.
         pub infinitesimals: std::cell::RefCell<Vec<(f64, u64)>>,

@@ -96,13 +96,13 @@ impl Machine {
     #[inline]
     pub(crate) fn run_at(&self, address: Address, start: Real, rate: f64) {
         let since = (rate != 0.0).then(|| self.now());
-        self.quantity(address).set(Quantity { real: Real { slope: rate, ..start }, since });
+        self.set_quantity(address, Quantity { real: Real { slope: rate, ..start }, since });
     }
 
     /// Lets a variable go on at a constant rate. One that already does is left untouched.
     /// Returns whether it did not.
     pub(crate) fn set_rate(&self, address: Address, rate: f64) -> bool {
-        let quantity = self.quantity(address).get();
+        let quantity = self.quantity(address);
         let unchanged = match quantity.since {
             Some(_) => quantity.real.slope == rate,
             None => rate == 0.0 && !quantity.real.moves(),
@@ -122,6 +122,6 @@ impl Machine {
     #[inline]
     pub(crate) fn drive(&self, address: Address, value: f64, slope: f64, radius: f64) {
         let real = Real { value, slope, radius, shape: Shape::Affine, is_random: false };
-        self.quantity(address).set(Quantity { real, since: None });
+        self.set_quantity(address, Quantity { real, since: None });
     }
 }
