@@ -1,5 +1,5 @@
-//! What the engine leaves out for speed must never be missed. Each case is one that a shortcut
-//! would get wrong if it were taken blindly.
+//! What the engine leaves out for speed must never be missed. Each case is one that a `FastPath`,
+//! the event queue or compiled code would get wrong if it were trusted blindly.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -9,7 +9,7 @@ use fmu_packager::{Accelerator, Progress, Simulation};
 use crate::support::*;
 
 #[test]
-fn a_parameter_can_rule_out_an_edge_that_resets_its_clock() {
+fn preconditions_let_a_parameter_rule_out_an_edge_that_resets_its_clock() {
     let sketch = "const int K = 2;\nprocess P\nclock x;\nat a\nat b | inv x <= K\nat c
         a -> b | guard x >= 1 | do x = 0\nb -> c | guard x >= K";
     for (bound, times) in [(2, &[1.0, 3.0][..]), (0, &[1.0, 1.0]), (-1, &[])] {
@@ -20,14 +20,14 @@ fn a_parameter_can_rule_out_an_edge_that_resets_its_clock() {
 }
 
 #[test]
-fn an_update_behind_a_branchpoint_is_held_against_the_invariants_of_others() {
+fn preconditions_hold_an_update_behind_a_branchpoint_against_the_invariants_of_others() {
     let sketch = "int n;\nprocess P\nclock x;\nat a\nbranch fork\nat b\na -> fork | guard x >= 1\nfork -> b | do n = 1
         process Q\nclock y;\nat calm | inv n == 0\nat free\ncalm -> free | guard y >= 3";
     assert_eq!(start_with(sketch, must()).go(5.0).times(), [3.0, 3.0]);
 }
 
 #[test]
-fn a_sender_learns_when_a_third_process_lets_its_receiver_listen() {
+fn dependencies_tell_a_sender_when_a_third_process_lets_its_receiver_listen() {
     let sketch = "chan c[20]; int[0,19] wanted;
         process S\nat a\nat b\na -> b | sync c[7]!
         process R\nat a\nat b\na -> b | sync c[wanted]?
@@ -40,7 +40,7 @@ const TICKERS: &str =
     on -> on | guard x >= 1 | do x = 0, first = count % 150 == 0 ? id : first, count++";
 
 #[test]
-fn many_processes_that_are_due_at_once_go_in_document_order() {
+fn the_queue_keeps_document_order_among_many_processes_that_are_due_at_once() {
     let fired = start_with(TICKERS, must()).go(2.5).transitions();
     let wanted =
         (0..300).map(|turn| (f64::from(1 + turn / 150), format!("P({}): on -> on", turn % 150)));
@@ -48,7 +48,7 @@ fn many_processes_that_are_due_at_once_go_in_document_order() {
 }
 
 #[test]
-fn each_of_them_is_as_likely_to_be_drawn_first() {
+fn the_queue_gives_each_process_of_a_large_tie_the_same_odds() {
     let mut run = Simulation::new(&model(TICKERS));
     let mut thirds = [0; 3];
     for _ in 0..210 {
@@ -60,7 +60,7 @@ fn each_of_them_is_as_likely_to_be_drawn_first() {
 }
 
 #[test]
-fn deadlines_that_only_rounding_parts_are_a_tie() {
+fn windows_that_only_rounding_parts_are_a_tie() {
     let sketch = "int winner;
         process P\nclock x;\nat a\nat b\na -> b | guard x >= 0.1 + 0.2 && winner == 0 | do winner = 1
         process Q\nclock x;\nat a\nat b\nat c\na -> b | guard x >= 0.1\nb -> c | guard x >= 0.3 && winner == 0 | do winner = 2";
@@ -68,7 +68,7 @@ fn deadlines_that_only_rounding_parts_are_a_tie() {
 }
 
 #[test]
-fn an_input_that_is_only_compared_is_seen_to_cross_and_to_meet_each_threshold() {
+fn thresholds_see_an_input_cross_and_meet_each_of_them() {
     let sketch = "double u = 5; const double low = 2; int zone;
         process P(const int[0,1] id)\nat a
         a -> a | guard u < low + id && zone != 1 + id && (id == 0 || u > low) | do zone = 1 + id
@@ -83,7 +83,7 @@ fn an_input_that_is_only_compared_is_seen_to_cross_and_to_meet_each_threshold() 
 }
 
 #[test]
-fn an_input_that_is_also_read_has_its_latest_value() {
+fn thresholds_do_not_hold_back_an_input_that_is_also_read() {
     for (parameter, name) in [("", "u"), ("double &v", "v")] {
         let argument = &"u"[..usize::from(name == "v")];
         let sketch = format!(
@@ -99,7 +99,7 @@ fn an_input_that_is_also_read_has_its_latest_value() {
 }
 
 #[test]
-fn a_flow_follows_the_parameters_of_each_run() {
+fn kernels_follow_the_parameters_of_each_run() {
     let sketch = "const int which = 0; const double rate = 1; hybrid clock h[2] = {1, 1};
         process P\nat a | inv h[which]' == -rate * h[which]";
     let mut run = Simulation::new(&model(sketch));
@@ -112,7 +112,7 @@ fn a_flow_follows_the_parameters_of_each_run() {
 }
 
 #[test]
-fn a_state_is_whole_whatever_was_saved_in_it_before() {
+fn idle_steps_leave_a_state_whole_whatever_was_saved_in_it_before() {
     let sketch = "component c: x, u\nat a | flow x' == u - x\ninitially x == 0 & u == 1";
     let [mut one, mut other] = [start(sketch), start(sketch)];
     other.set("u", 2.0).unwrap();
@@ -169,7 +169,7 @@ fn a_short_check_compiles_nothing() {
 }
 
 #[test]
-fn a_derivative_that_a_formula_cannot_give_is_found_otherwise() {
+fn a_derivative_that_a_kernel_cannot_give_is_found_otherwise() {
     let closed_valve = "component c: x, t, const u
         at a | flow t' == 1 & x' == -1e7 * (x - 2 - sin(t)) + cos(t) - sqrt(u * x)\ninitially x == 2 & t == 0 & u == 0";
     assert_near(after(closed_valve, 100.0).value("x"), 2.0 + libm::sin(100.0), 1e-7);
