@@ -2,6 +2,7 @@
 //! from the languages' manuals.
 
 mod allocation;
+mod borders;
 mod compiled;
 mod cosim;
 mod discrete;
@@ -12,6 +13,7 @@ mod fast_paths;
 mod flows;
 mod formulas;
 mod fuzzed;
+mod going_early;
 mod imports;
 mod layers;
 mod limits;
@@ -21,6 +23,7 @@ mod properties;
 mod protocols;
 mod queries;
 mod race;
+mod random_updates;
 mod spaceex;
 mod spaceex_sets;
 mod statistics;
