@@ -24,6 +24,7 @@ mod protocols;
 mod queries;
 mod race;
 mod random_updates;
+mod saved_states;
 mod spaceex;
 mod spaceex_sets;
 mod statistics;
