@@ -25,6 +25,7 @@ mod queries;
 mod race;
 mod random_updates;
 mod saved_states;
+mod scale;
 mod spaceex;
 mod spaceex_sets;
 mod statistics;
