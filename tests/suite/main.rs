@@ -15,6 +15,8 @@ mod formulas;
 mod fuzzed;
 mod going_early;
 mod imports;
+mod independence;
+mod kernels;
 mod layers;
 mod limits;
 mod nets;
