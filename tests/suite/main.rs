@@ -21,6 +21,7 @@ mod layers;
 mod limits;
 mod nets;
 mod ports;
+mod programs;
 mod properties;
 mod protocols;
 mod queries;
