@@ -54,6 +54,9 @@ fn uppaal(kind: char) -> &'static [&'static str] {
         's' => &["", "", "| sync tell!", "| sync hand[#k]!", "| sync out!", "| sync hurry!"],
         'l' => &["tell?", "hand[id]?", "go?", "hurry?"],
         'p' => &["a", "b", "c"],
+        'C' => &["", "", "", "chan priority tell < hand < hurry;", "chan priority out, hand[1] < default < go;"],
+        'H' => &["", "", "", "before_update { turn(n) }", "after_update { flag = d > 0.5, h = h / 2 }"],
+        'O' => &["Plant, P, Q", "Plant, P, Q", "Plant, P, Q", "Plant, P < Q", "Q < Plant < P"],
         other => unreachable!("no phrase of the kind {other}"),
     }
 }
@@ -73,7 +76,7 @@ const UPPAAL_DECLARATIONS: &str = "
 /// An UPPAAL sketch with the inputs `level`, `u` and `go`.
 pub fn uppaal_sketch(numbers: &[u16]) -> String {
     let mut dice = Dice(numbers.iter());
-    let mut pattern = format!("{UPPAAL_DECLARATIONS}\nprocess Plant\nclock y;\nat on | inv #f\n");
+    let mut pattern = String::from("process Plant\nclock y;\nat on | inv #f\n");
     pattern += "on -> on | sync go? | do h = 1\n";
     for (name, instances) in [("P", 1 + dice.below(3)), ("Q", 1)] {
         pattern += &format!("process {name}(const int[0,{}] id)\nclock x, y;\n", instances - 1);
@@ -86,7 +89,9 @@ pub fn uppaal_sketch(numbers: &[u16]) -> String {
         pattern += &"#p -> #p | guard #c | sync #l | do x = 0, #a\n".repeat(3);
         pattern += "a -> a | guard x >= 2 | do x = 0\nb -> a | guard x >= 2 | do x = 0\nc -> a | guard x >= 2 | do x = 0\n";
     }
-    dice.fill(&pattern, 3, uppaal)
+    pattern += "system #O;";
+    let processes = dice.fill(&pattern, 3, uppaal);
+    format!("{UPPAAL_DECLARATIONS}{}\n{processes}", dice.fill("#C #H", 1, uppaal))
 }
 
 #[rustfmt::skip]
@@ -97,7 +102,8 @@ fn timed(kind: char) -> &'static [&'static str] {
             "owned < 2", "mine > 0", "is_free()"],
         'g' => &["#c", "x >= #d", "x >= #d && #c", "#c && x > #d", "x == #d", "#d <= x && x <= 2", "x <= #d && #c",
             "y >= #d", "timers[id] >= #d", "x >= 1 + n", "x >= 1", "#G"],
-        'G' => &["x >= 2", "all >= #d", "x - y <= 1 && x > 0.5", "x >= 1 || #c", "x * x > 2", "x >= u + 1"],
+        'G' => &["x >= 2", "all >= #d", "x - y <= 1 && x > 0.5", "x >= 1 || #c", "x * x > 2", "x >= u + 1",
+            "x > #d && x < 2", "y > #d && x < 1"],
         'a' => &["flag = !flag", "n = (n + 1) % 3", "y = 0", "table[id] = (table[id] + 1) % 3", "n = id",
             "table[n] = 0", "owned = (owned + 1) % 3", "mine = 1 - mine", "all = 0", "timers[id] = 0", "timers[n] = 1", "n = fint(random(3))"],
         'r' => &["x = 0, #a", "x = 0", "#a, x = 0", "x = 0, #a, #a", "x = 0, #a", "#R"],
@@ -114,18 +120,22 @@ fn timed(kind: char) -> &'static [&'static str] {
         'q' => &["#p", "#p", "#p", "#p", "step", "fork"],
         'w' => &["", "", "| sync tell!", "| sync cast[n]!"],
         'e' => &["a -> a | guard x >= 2 | do x = 0", "step -> b | #l | do x = 0"],
+        'C' => &["", "", "", "", "chan priority tell < pass < hurry;", "chan priority hand, out < default < cast[1], go;"],
+        'H' => &["", "", "", "", "before_update { table[2] = (table[2] + 1) % 3 }", "after_update { flag = n == 1 }",
+            "before_update { shares[0] = n } after_update { all = 0 }"],
+        'O' => &[",", ",", ",", ",", ",", " <"],
         other => unreachable!("no phrase of the kind {other}"),
     }
 }
 
 /// An UPPAAL sketch that is mostly plain timed automata, with the inputs `level`, `u` and `go`.
+/// Some have priorities or update hooks.
 pub fn timed_sketch(numbers: &[u16]) -> String {
-    let mut pattern = String::from(
-        "const int K = 2; const double gain = 0.75; int level = 1; double u = 0.25;
+    let declarations = "const int K = 2; const double gain = 0.75; int level = 1; double u = 0.25;
         int[0,2] n; bool flag; int table[3], shares[2]; clock all, timers[3];
         broadcast chan tell, out, go, cast[3]; chan pass, hand[3]; urgent chan hurry;
-        bool is_free() { return table[0] + table[1] < 3; }\n",
-    );
+        bool is_free() { return table[0] + table[1] < 3; }\n";
+    let (mut dice, mut pattern) = (Dice(numbers.iter()), String::new());
     for name in ["P", "Q"] {
         pattern +=
             &format!("process {name}(const int[0,2] id, int &owned)\nclock x, y; int mine;\n");
@@ -139,8 +149,9 @@ pub fn timed_sketch(numbers: &[u16]) -> String {
     }
     pattern += "system: P0 = P(0, shares[0]); P1 = P(1, shares[1]); P2 = P(2, shares[0]);
         Q0 = Q(0, shares[1]); Q1 = Q(1, shares[1]);
-        system P0, Q0, P1, P2, Q1;";
-    Dice(numbers.iter()).fill(&pattern, 4, timed)
+        system P0, Q0#O P1, P2#O Q1;";
+    let processes = dice.fill(&pattern, 4, timed);
+    format!("{declarations}{}\n{processes}", dice.fill("#C #H", 1, timed))
 }
 
 #[rustfmt::skip]
@@ -148,7 +159,7 @@ fn spaceex(kind: char) -> &'static [&'static str] {
     match kind {
         'n' => &["1", "0.5", "k", "0.3"],
         'x' => &["x' == #n", "x' == -#n", "x' == v", "x' == u - #n * x", "x' == v - x^3", "-1 <= x' <= #n",
-            "x' == sin(3 * t) - x"],
+            "x' == sin(3 * t) - x", "x' == #n - y", "x' == cos(y) - x"],
         'v' => &["v' == 0", "v' == -x", "v' == -#n * x - 0.2 * v", "v' == (1 - x^2) * v - x", "v' == -400 * (v - x)"],
         'g' => &["t >= #n", "t >= 0.1 & x >= #n", "t >= 0.1 & x * v < -0.1", "t > 0.2 & y == #n", "t >= 0.1 & abs(x) <= 0.2"],
         'a' => &["", "& x := -0.5 * x", "& x := v & v := x", "& v := [0, #n]", "& x' + v' == 1 & x' == 2 * v'"],
