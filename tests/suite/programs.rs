@@ -70,25 +70,47 @@ fn a_program_that_is_cut_short_or_goes_on_is_refused() {
     assert_mentions(Program::from_bytes(&[&bytes[..], &[0]].concat()).unwrap_err(), &["damaged"]);
 }
 
+/// Tries each change, of some bits at a position, by itself. One in the low bits mostly keeps the
+/// encoding whole, and so gets as far as the validation.
+fn assert_harmless(whole: &[u8], changes: impl IntoIterator<Item = (usize, u8)>) {
+    let (mut invalid, mut valid, mut panics) = (0, 0, Vec::new());
+    for (position, bits) in changes {
+        let mut bytes = whole.to_vec();
+        bytes[position] ^= bits;
+        let attempt = || Program::from_bytes(&bytes).map(|it| play(simulation(it), 12));
+        match catch_unwind(AssertUnwindSafe(attempt)) {
+            Ok(Ok(_)) => valid += 1,
+            Ok(Err(error)) => invalid += usize::from(!error.to_string().contains("encoding")),
+            Err(_) => panics.push((position, bits)),
+        }
+    }
+    assert_eq!(panics, []);
+    assert!(invalid >= 10 && valid >= 10, "{invalid} fail the validation, and {valid} run");
+}
+
 #[test]
 fn a_damaged_program_is_refused_or_runs_without_a_panic() {
     let mut runner = TestRunner::new(seeded(6));
-    let (mut invalid, mut valid, mut panics) = (0, 0, Vec::new());
     for index in 0..runner.config().cases {
         let whole = generated(&mut runner, index).program().to_bytes();
-        for _ in 0..300 {
-            // Small changes keep the encoding whole, and so get as far as the validation.
-            let (position, change) = draw(&mut runner, (0..whole.len(), 1..8_u8));
-            let mut bytes = whole.clone();
-            bytes[position] ^= change;
-            let attempt = || Program::from_bytes(&bytes).map(|it| play(simulation(it), 12));
-            match catch_unwind(AssertUnwindSafe(attempt)) {
-                Ok(Ok(_)) => valid += 1,
-                Ok(Err(error)) => invalid += usize::from(!error.to_string().contains("encoding")),
-                Err(_) => panics.push(format!("model {index}, byte {position} ^ {change}")),
-            }
-        }
+        assert_harmless(&whole, draw(&mut runner, vec((0..whole.len(), 1..8_u8), 300)));
     }
-    assert_eq!(panics, [""; 0]);
-    assert!(invalid >= 50 && valid >= 50, "{invalid} fail the validation, and {valid} run");
+}
+
+#[test]
+fn no_byte_of_a_small_program_can_cause_a_panic() {
+    for sketch in [
+        "int n[2]; chan c[2]; int next(int k) { return (k + 1) % 2; }
+        process P(const int[0,1] id)\nclock x;\nat a | inv x <= 1\nbranch f
+        a -> f | guard x > 0.5 | sync c[n[id]]!\nf -> a | weight 2 | do x = 0, n[id] = next(n[id])
+        a -> a | select e : int[0,1] | sync c[e]? | do x = random(0.5)",
+        "component c: x, y, u\nat a | inv y == u * x | flow x' == -x * y
+        at b | inv y == x | flow x' == u - x
+        a -> b | guard x <= 0.9\nb -> a | guard x <= 0.5 | do x := 1
+        initially loc() == a & x == 1 & u == 1",
+    ] {
+        let whole = model_with(sketch, Settings::new().reject_steps(true)).program().to_bytes();
+        let changes = (0..whole.len()).flat_map(|position| [1, 2, 7].map(|it| (position, it)));
+        assert_harmless(&whole, changes);
+    }
 }
