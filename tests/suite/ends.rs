@@ -60,6 +60,14 @@ fn an_edge_that_stays_enabled_waits_until_it_is_disabled_or_forced() {
 }
 
 #[test]
+fn an_input_at_the_last_instant_of_its_guard_does_not_revive_an_ignored_edge() {
+    let sketch = "int u;\nprocess P\nclock x;\nat a\na -> a | guard x <= 1 && u != 7";
+    let mut run = start_with(sketch, must());
+    run.go(1.0).set("u", 8).unwrap();
+    assert_eq!(run.go(1.0).times(), [0.0]);
+}
+
+#[test]
 fn a_loop_that_never_recurs_is_capped() {
     let mut run = start_with("int32_t n;\nprocess P\nat a\na -> a | do n++", must());
     assert!((10_000.0..20_000.0).contains(&run.go(1.0).value("n")));

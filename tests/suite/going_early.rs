@@ -1,6 +1,7 @@
 //! Where time cannot pass, only a process that can influence the holder goes ahead of its delay.
 //! Bounds on counts are four standard deviations wide.
 
+use automata_core::FastPath;
 use fmu_cosim::Options;
 use fmu_packager::{EndKind, Simulation};
 use libm::exp;
@@ -98,4 +99,23 @@ fn influence_passes_through_a_third_process() {
     ));
     let wanted = ["Far", "Near", "Holder"].map(|it| (4.0, format!("{it}: a -> b")));
     assert_eq!(run.go(9.0).transitions(), wanted);
+}
+
+#[test]
+fn what_an_update_of_the_holder_only_reads_or_writes_gives_no_influence() {
+    // The guard never holds, and no invariant reads `n`.
+    for (update, without) in [
+        ("n = 2", &[][..]),
+        ("n++", &[]),
+        ("n = 2", &[FastPath::Preconditions]),
+        ("n++, x = random(1)", &[]),
+    ] {
+        let sketch = format!(
+            "int n;\nprocess Holder\nclock x;\nat a | inv x <= 4\nat b | inv x <= 9
+            a -> b | guard x >= 5 | do {update}\n{STRANGER} | do n = 1"
+        );
+        let mut run = start_with(&sketch, stochastic().without(without));
+        assert_eq!(run.end_within(9.0).time(), 4.0);
+        assert_eq!(run.transitions(), [], "{update} without {without:?}");
+    }
 }

@@ -106,3 +106,12 @@ fn sixteen_automata_with_guardless_labels_settle_each_by_itself() {
     let most = DIALS * POSITIONS * POSITIONS.pow(2);
     assert!((DIALS..=most).contains(&transitions.len()), "{}", transitions.len());
 }
+
+#[test]
+fn loops_among_three_locations_are_not_searched_as_a_product() {
+    let sketch = "process P(const int[1,6] id)\nat a\nat b\nat c
+        a -> b\na -> c\nb -> a\nb -> c\nc -> a\nc -> b";
+    let transitions = start_with(sketch, must()).go(1.0).transitions().len();
+    // As for the dials: processes, times locations, times edges.
+    assert!((6..=6 * 3 * 6).contains(&transitions), "{transitions}");
+}
