@@ -2,25 +2,33 @@
 //! from the languages' manuals.
 
 mod allocation;
+mod borders;
 mod compiled;
 mod cosim;
 mod discrete;
 mod ends;
 mod events;
 mod exploration;
+mod fast_paths;
 mod flows;
 mod formulas;
 mod fuzzed;
+mod going_early;
 mod imports;
+mod independence;
+mod kernels;
 mod layers;
 mod limits;
 mod nets;
 mod ports;
+mod programs;
 mod properties;
 mod protocols;
 mod queries;
 mod race;
-mod shortcuts;
+mod random_updates;
+mod saved_states;
+mod scale;
 mod spaceex;
 mod spaceex_sets;
 mod statistics;
