@@ -41,25 +41,28 @@ pub(crate) fn dependencies(
         touched: Vec::new(),
         redefined: Vec::new(),
     };
-    for (template, own) in facts.templates.iter().zip(&cells.usage.templates) {
-        let precondition = |edge: &super::edges::EdgeFacts| match &edge.arrival {
-            ArrivalFacts::Provided(condition, _) => {
-                summaries.effects(network, ir::Node::Int(condition))
-            }
-            ArrivalFacts::Certain | ArrivalFacts::Tried => Effects::default(),
-        };
-        let preconditions = Vec::from_iter(template.edges.iter().map(precondition));
-        for &process in &own.processes {
-            it.link_locations(process);
-            preconditions
-                .iter()
-                .enumerate()
-                .for_each(|(edge, effects)| it.link_edge(process, edge, effects));
-        }
+    for process in 0..processes {
+        it.link_locations(process);
+        it.edges_of(process).for_each(|edge| it.link_edge(process, edge));
     }
     (0..subsystems).for_each(|subsystem| it.link_subsystem(subsystem));
+    // Who can influence whom is part of the semantics, so it must not depend on how arrivals are checked.
+    let influences = it.influences().reversed().finish(processes, None);
+    for (template, own) in facts.templates.iter().zip(&cells.usage.templates) {
+        for (index, edge) in template.edges.iter().enumerate() {
+            let precondition = match &edge.arrival {
+                ArrivalFacts::Provided(condition, _) => {
+                    summaries.effects(network, ir::Node::Int(condition))
+                }
+                ArrivalFacts::Certain | ArrivalFacts::Tried => Effects::default(),
+            };
+            own.processes
+                .iter()
+                .for_each(|&process| it.link_arrival(process, index, &precondition));
+        }
+    }
 
-    let (mut watched, heard) = it.follow_trajectories(channels);
+    let [mut watched, heard] = it.follow_trajectories(channels);
     let probes = network.probes.iter().map(|it| ir::Node::Int(&it.0));
     let query: Effects = probes
         .chain(network.gauges.iter().map(|it| ir::Node::Real(&it.0)))
@@ -76,7 +79,7 @@ pub(crate) fn dependencies(
     };
     Dependencies {
         premises: Vec::new(),
-        influences: it.influences().reversed().finish(processes, None),
+        influences,
         readers: it.readers.finish(processes + subsystems, Some(&changes)),
         invariants: it.invariants.finish(processes, Some(&changes)),
         watched: Lists::new(watched),
@@ -93,6 +96,10 @@ fn entry(subsystem: usize, when: When) -> Link {
 
 fn at(process: usize, location: usize) -> When {
     Some((process, Locations::only(location)))
+}
+
+fn listens(edge: &ir::Edge) -> bool {
+    matches!(edge.sync, Some((Direction::Receive | Direction::Join, _)))
 }
 
 fn no_more(_: Span) -> std::iter::Empty<usize> {
@@ -190,36 +197,75 @@ impl<'a> Linker<'a> {
         resolver.spans(&Vec::from_iter(accesses), Some(process)).collect()
     }
 
-    fn link_edge(&mut self, process: usize, index: usize, precondition: &Effects) {
+    fn edges_of(&self, process: usize) -> std::ops::Range<usize> {
+        0..self.facts.templates[self.template_of(process)].edges.len()
+    }
+
+    /// The nodes that depend on whether an edge can be taken, and when they do.
+    fn roles(&self, process: usize, index: usize) -> (Vec<Node>, When) {
+        let template = self.template_of(process);
+        let edge = &self.cells.resolver.network.templates[template].edges[index];
+        let starts = self.facts.templates[template].edges[index].can_start;
+        let roles = [(starts, Node::Process(process)), (listens(edge), Node::Reception(process))];
+        (roles.into_iter().filter(|it| it.0).map(|it| it.1).collect(), at(process, edge.source))
+    }
+
+    /// Links what is read to find whether the invariants hold after an edge.
+    fn link_arrival(&mut self, process: usize, index: usize, precondition: &Effects) {
+        let (facts, template) = (self.facts, self.template_of(process));
+        let (mut code, mut equations) = (vec![precondition], Vec::new());
+        if facts.templates[template].edges[index].is_in_trials {
+            code.extend(self.code_of(template, index));
+            let redefined = facts.interference.footprint(process, index).redefined;
+            equations.extend(redefined.iter().flat_map(|&it| &facts.subsystems.equations[it]));
+        }
+        let (readers, here) = self.roles(process, index);
+        for reader in readers {
+            code.iter().for_each(|effects| self.run(effects, Some(process), reader, here));
+            for &&equation in &equations {
+                self.run(&self.cells.usage.definitions[equation], None, reader, here);
+            }
+        }
+    }
+
+    /// The cells that decide whether the invariants hold after an edge: the backward slice of its update.
+    fn deciding(&self, process: usize, index: usize) -> Vec<Span> {
+        let (resolver, facts, template) =
+            (&self.cells.resolver, self.facts, self.template_of(process));
+        let (code, reads) = (self.code_of(template, index), |it| resolver.reads(it, Some(process)));
+        let (updates, conditions) =
+            code.split_at(facts.interference.updates(template, index).count());
+        let mut spans = Vec::from_iter(conditions.iter().copied().flat_map(reads));
+        let redefined = facts.interference.footprint(process, index).redefined;
+        for &equation in redefined.iter().flat_map(|&it| &facts.subsystems.equations[it]) {
+            spans.extend(resolver.reads(&self.cells.usage.definitions[equation], None));
+        }
+        let takes_all = facts.templates[template].edges[index].disturbs
+            || facts.interference.chain(template, index).len() > 1;
+        // Twice, since the hooks are listed last and may run first.
+        for &statement in updates.iter().rev().chain(updates.iter().rev()) {
+            let is_read =
+                |it: Span| spans.iter().any(|read| read.start < it.end && it.start < read.end);
+            if takes_all || resolver.spans(&statement.writes, Some(process)).any(is_read) {
+                spans.extend(reads(statement));
+            }
+        }
+        spans
+    }
+
+    fn link_edge(&mut self, process: usize, index: usize) {
         let (resolver, facts, template) =
             (self.cells.resolver, self.facts, self.template_of(process));
         let (edge, own) = (
             &resolver.network.templates[template].edges[index],
             &facts.templates[template].edges[index],
         );
-        let (here, footprint) =
-            (at(process, edge.source), facts.interference.footprint(process, index));
-        let (code, listens) = (
-            self.code_of(template, index),
-            matches!(edge.sync, Some((Direction::Receive | Direction::Join, _))),
-        );
-        let roles = [(own.can_start, Node::Process(process)), (listens, Node::Reception(process))];
-        for (_, reader) in roles.into_iter().filter(|role| role.0) {
-            self.run(
-                &self.cells.usage.templates[template].edges[index].guard,
-                Some(process),
-                reader,
-                here,
-            );
-            self.run(precondition, Some(process), reader, here);
-            if own.is_in_trials {
-                code.iter().for_each(|effects| self.run(effects, Some(process), reader, here));
-                for &equation in
-                    footprint.redefined.iter().flat_map(|&it| &facts.subsystems.equations[it])
-                {
-                    self.run(&self.cells.usage.definitions[equation], None, reader, here);
-                }
-            }
+        let guard = &self.cells.usage.templates[template].edges[index].guard;
+        let (code, footprint) =
+            (self.code_of(template, index), facts.interference.footprint(process, index));
+        let (readers, here) = self.roles(process, index);
+        for reader in readers {
+            self.run(guard, Some(process), reader, here);
             for span in footprint.writes.iter().filter(|_| own.disturbs) {
                 self.readers.link_from((Aspect::Allowed, span.clone()), reader, here, no_more);
             }
@@ -233,7 +279,7 @@ impl<'a> Linker<'a> {
                     no_more,
                 );
             }
-            if listens {
+            if listens(edge) {
                 self.readers.link_to(Node::Reception(process), (Aspect::Receivers, span), here);
             }
         }
@@ -256,10 +302,7 @@ impl<'a> Linker<'a> {
     }
 
     /// The subsystems whose trajectories lead to each process, and to each input channel.
-    fn follow_trajectories(
-        &self,
-        channels: &[Channel],
-    ) -> (Vec<(usize, Link)>, Vec<(usize, Link)>) {
+    fn follow_trajectories(&self, channels: &[Channel]) -> [Vec<(usize, Link)>; 2] {
         let (graph, layout, mut watched, mut heard) =
             (&self.readers, self.cells.resolver.layout, Vec::new(), Vec::new());
         let (lists, first_channel) =
@@ -283,7 +326,7 @@ impl<'a> Linker<'a> {
                 }
             }
         }
-        (watched, heard)
+        [watched, heard]
     }
 
     /// The dependency graph, and from each process and subsystem to all that it changes.
@@ -296,7 +339,13 @@ impl<'a> Linker<'a> {
                 for span in facts.interference.footprint(process, index).writes {
                     graph.link_to(itself, (Aspect::Value, span), None);
                 }
-                // What an update reads changes what the process does, but never frees it.
+                let (readers, here) = self.roles(process, index);
+                for span in self.deciding(process, index) {
+                    for &reader in readers.iter().filter(|_| self.cells.changing.any(&span)) {
+                        graph.link_from((Aspect::Value, span.clone()), reader, here, no_more);
+                    }
+                }
+                // What else an update reads changes what the process does, but never frees it.
                 let in_none = Some((process, Locations::default()));
                 for effects in self.code_of(template, index) {
                     for span in resolver

@@ -362,7 +362,7 @@ impl Analyser<'_, '_> {
         let statements = edges.iter().flat_map(|&it| {
             self.source.edges[it].update.iter().zip(&usage.templates[self.index].edges[it].update)
         });
-        let (target, value) = match statements.filter(|(_, effects)| may_write(effects)).last()?.0 {
+        let (target, value) = match statements.rev().find(|(_, effects)| may_write(effects))?.0 {
             Statement::Real(Real::Assign { place, op: None, value, .. }) => (&**place, &**value),
             Statement::Stage { place, value, .. } => (place, value),
             _ => return None,

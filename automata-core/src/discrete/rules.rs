@@ -15,6 +15,7 @@ pub(crate) enum Scope {
     /// The participants', and the invariants that read what the journal has.
     Readers,
     /// The participants', and every invariant if it can break another's.
+    #[cfg_attr(not(feature = "model"), allow(dead_code))]
     Everyone,
 }
 

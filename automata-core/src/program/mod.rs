@@ -24,6 +24,7 @@ pub use graph::{Graph, Link, Lists, Locations};
 pub use imports::{CArgument, CType, Foreign, Import, Linked};
 pub use kernel::{Kernel, Operation};
 pub use operators::{Distribution, IntOp, RealOp, Relation};
+#[cfg(feature = "model")]
 pub(crate) use tables::Sources;
 pub use tables::{Dependencies, Tables, Thresholds};
 pub use validate::{InvalidProgram, Program};

@@ -45,7 +45,8 @@ impl Program {
             return Err(InvalidProgram("encoding"));
         };
         let checker = Checker { tables: &tables, code: &bytecode };
-        let checks: [(fn(Checker) -> bool, _); 6] = [
+        type Check = fn(Checker) -> bool;
+        let checks: [(Check, _); 6] = [
             (|it| it.memory(), "memory"),
             (|it| it.bytecode(), "bytecode"),
             (|it| it.automata(), "automata"),

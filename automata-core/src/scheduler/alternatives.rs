@@ -52,15 +52,12 @@ impl Engine {
     /// Whether a run from this seed has used it.
     pub fn has_drawn(&self, seed: u64) -> bool {
         let has_begun = |delay| matches!(delay, Delay::Drawn { from, .. } if from <= self.now());
-        let (streams, count) = (&self.machine.memory.streams, self.state.processes.len());
-        let is_used = |number: usize, stream: Stream| stream != Stream::new(seed, number);
-        streams.iter().enumerate().any(|(number, it)| is_used(number, it.get()))
-            || self
-                .state
-                .processes
-                .iter()
-                .zip(count + 1..)
-                .any(|(it, number)| is_used(number, it.stream) || has_begun(it.delay))
+        let mut streams = self.machine.memory.streams.iter().enumerate();
+        let mut processes = self.state.processes.iter().enumerate();
+        streams.any(|(number, it)| it.get() != Stream::new(seed, number))
+            || processes.any(|(process, it)| {
+                it.stream != Stream::of_delays(seed, process) || has_begun(it.delay)
+            })
     }
 
     /// A hash of the enabled transitions, and of the comparisons that decide them.

@@ -72,9 +72,6 @@ impl Scheduler<'_> {
                     Response::End(cause) => return Ok(Verdict::Ended(cause)),
                 }
             } else if self.state.holders == 0 && self.state.committed == 0 {
-                if self.state.history.ignores_any() {
-                    self.state.history.come_to_rest();
-                }
                 return Ok(Verdict::Wait);
             } else if let Some(cause) = self.avert_lock() {
                 return Ok(Verdict::Ended(cause));

@@ -128,7 +128,7 @@ impl Engine {
         self.machine.now()
     }
 
-    #[inline]
+    #[cfg(feature = "model")]
     pub fn context(&self) -> Context<'_> {
         Context { tables: &self.model.tables, code: &*self.model.code, m: &self.machine }
     }

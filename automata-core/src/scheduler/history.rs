@@ -1,6 +1,6 @@
 //! The transitions of the present instant, and the edges that are ignored because they led round a loop.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -48,7 +48,7 @@ reusable! {
         muted: BTreeMap<Part, bool>,
         /// The edges that have led round a loop in this instant, each with the configuration that it
         /// is not taken from again. So the search for a way out ends.
-        exhausted: BTreeMap<(u64, Part), bool>,
+        exhausted: BTreeSet<(u64, Part)>,
         /// Whether some edge that is ignored may be enabled at this instant only.
         is_unsettled: bool,
     }
@@ -72,7 +72,7 @@ impl History {
             determined_from: 1,
             resting_place: None,
             muted: BTreeMap::new(),
-            exhausted: BTreeMap::new(),
+            exhausted: BTreeSet::new(),
             is_unsettled: false,
         }
     }
@@ -81,7 +81,7 @@ impl History {
         let parts = self.path.iter().map(|it| &it.part).chain(self.muted.keys());
         self.first_on_path.max(self.transitions as u64) < u64::MAX / 2
             && self.path.len() <= 2 * MEMORY
-            && parts.chain(self.exhausted.keys().map(|it| &it.1)).all(|&part| tables.has_part(part))
+            && parts.chain(self.exhausted.iter().map(|it| &it.1)).all(|&part| tables.has_part(part))
     }
 
     #[inline]
@@ -94,6 +94,10 @@ impl History {
         (self.first_on_path, self.transitions) = (self.next_visit(), 0);
         self.path.clear();
         self.forget_path();
+        // Only what has stayed enabled stays ignored.
+        if std::mem::take(&mut self.is_unsettled) {
+            self.muted.retain(|_, lasting| *lasting);
+        }
     }
 
     /// What has happened so far says nothing about what will.
@@ -161,9 +165,9 @@ impl History {
     }
 
     /// The edges that are not taken from the present configuration again.
-    pub fn exhausted_here(&self) -> impl Iterator<Item = (Part, bool)> {
+    pub fn exhausted_here(&self) -> impl Iterator<Item = Part> {
         let [first, last] = parts_of(0, u32::MAX).map(|part| (self.configuration, part));
-        self.exhausted.range(first..=last).map(|(&(_, part), &lasting)| (part, lasting))
+        self.exhausted.range(first..=last).map(|it| it.1)
     }
 
     #[cfg(feature = "model")]
@@ -182,6 +186,9 @@ impl History {
             own.iter().take_while(|it| it.initiator == Some(part)).map(|it| it.lasting).max()
         };
         if is_complete {
+            // Then the moves of other processes do not make this one search again.
+            let exhausted = self.exhausted.range((here, first)..=(here, last));
+            self.muted.extend(exhausted.map(|&(_, part)| (part, true)));
             let mut disabled = Vec::new();
             for (&part, lasting) in self.muted.range_mut(first..=last) {
                 disabled.extend(lasts(part).is_none().then_some(part));
@@ -189,29 +196,18 @@ impl History {
                 self.is_unsettled |= !*lasting;
             }
             disabled.iter().for_each(|part| _ = self.muted.remove(part));
-            for (&(_, part), lasting) in self.exhausted.range_mut((here, first)..=(here, last)) {
-                *lasting = lasts(part) == Some(true);
-            }
         }
-        let is_ignored = |part: Part| {
-            self.muted.contains_key(&part) || self.exhausted.contains_key(&(here, part))
-        };
+        let is_ignored =
+            |part: Part| self.muted.contains_key(&part) || self.exhausted.contains(&(here, part));
         enabled.retain(|it| !it.initiator.is_some_and(is_ignored));
     }
 
-    /// Time is about to pass: what would stay enabled stays ignored.
-    #[cold]
-    pub fn come_to_rest(&mut self) {
-        if std::mem::take(&mut self.is_unsettled) {
-            self.muted.retain(|_, lasting| *lasting);
-        }
-        self.muted.extend(Vec::from_iter(self.exhausted_here().filter(|it| it.1)));
-    }
-
-    /// Heeds a process's muted edges again. Returns whether it had any.
+    /// Heeds a process's muted edges again, but for those that are exhausted. Returns whether it had any.
     pub fn unmute(&mut self, process: u32) -> bool {
         let [first, last] = parts_of(process, process);
-        let own = Vec::from_iter(self.muted.range(first..=last).map(|it| *it.0));
+        let own = self.muted.range(first..=last).map(|it| *it.0);
+        let own =
+            Vec::from_iter(own.filter(|&it| !self.exhausted.contains(&(self.configuration, it))));
         own.iter().filter_map(|part| self.muted.remove(part)).count() > 0
     }
 
@@ -222,7 +218,7 @@ impl History {
     /// Mutes an edge that would go round a loop from the present configuration.
     pub fn exhaust(&mut self, part: Part) {
         self.mute(part);
-        self.exhausted.insert((self.configuration, part), true);
+        self.exhausted.insert((self.configuration, part));
         (self.determined_from, self.resting_place) = (self.next_visit(), None);
     }
 }

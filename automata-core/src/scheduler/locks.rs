@@ -47,7 +47,7 @@ impl Scheduler<'_> {
     fn lock(&self, process: u32) -> Cause {
         let reason = match self.state.processes[process as usize].hold {
             _ if self.state.gaps.is_converging() => return self.accumulation(),
-            _ if self.state.history.exhausted_here().any(|it| it.0.process == process) => {
+            _ if self.state.history.exhausted_here().any(|it| it.process == process) => {
                 Reason::Loop
             }
             Hold::Location => Reason::Urgency,

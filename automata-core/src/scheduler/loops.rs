@@ -146,7 +146,7 @@ impl Scheduler<'_> {
             state
                 .history
                 .exhausted_here()
-                .for_each(|(part, _)| state.stale.insert(part.process as usize));
+                .for_each(|part| state.stale.insert(part.process as usize));
         }
     }
 

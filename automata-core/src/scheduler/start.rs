@@ -32,8 +32,8 @@ impl Engine {
         state
             .processes
             .iter_mut()
-            .zip(m.memory.streams.len()..)
-            .for_each(|(it, number)| it.stream = Stream::new(seed, number));
+            .zip(0..)
+            .for_each(|(it, process)| it.stream = Stream::of_delays(seed, process));
         tables.image.iter().enumerate().for_each(|(cell, &value)| m.overwrite(cell, value));
         for (location, process) in m.memory.locations.iter().zip(&tables.processes) {
             location.set(process.initial[0]);

@@ -48,7 +48,8 @@ struct Stored {
     _searches: (bool, Time, bool, Vec<Marks>, bool, Option<Search>),
     _agenda: (Agenda, [bool; 6]),
     excused: Vec<u32>,
-    _offers: (Vec<Offer>, Vec<Part>, Vec<usize>, Option<(u32, bool)>),
+    _offers: (Vec<Offer>, Vec<Part>, Vec<usize>),
+    _chosen: Option<(u32, bool)>,
     counts: Vec<i32>,
     pending: Vec<(u32, u32)>,
     has_received: bool,
@@ -91,7 +92,8 @@ struct Trajectory {
     coefficients: Vec<f64>,
     _frontier: Time,
     values: Vec<f64>,
-    _rest: ([Vec<f64>; 3], f64, Time, Tag, f64, (f64, Tag), [u32; 3], Option<Tag>, f64),
+    _solver: ([Vec<f64>; 3], f64, Time, Tag, f64),
+    _progress: ((f64, Tag), [u32; 3], Option<Tag>, f64),
 }
 
 impl Trajectory {

@@ -33,6 +33,11 @@ impl Stream {
         Self(Self(start.wrapping_add(Self::GAMMA.wrapping_mul(number as u64))).next())
     }
 
+    /// That of a process's delays, which is the same whatever other processes there are.
+    pub fn of_delays(seed: u64, process: usize) -> Self {
+        Self::new(seed, (1 << 31) + process)
+    }
+
     #[inline]
     pub fn advanced(self) -> Self {
         Self(self.0.wrapping_add(Self::GAMMA))
