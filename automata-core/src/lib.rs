@@ -8,7 +8,7 @@
 //! This crate knows no file format and no FMI. Its hidden modules are the interface to the other
 //! crates of the project and to generated code, and can change in any release.
 
-// `docs/architecture.md` has the order of these modules: each imports only from those below it.
+// `docs/architecture.md` has the order of these modules: each imports only from those before it there.
 #[cfg(feature = "model")]
 mod analysis;
 #[cfg(feature = "model")]

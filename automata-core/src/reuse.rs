@@ -34,7 +34,10 @@ macro_rules! reusable {
 
 pub(crate) use reusable;
 
-const BLOCK: usize = 16;
+/// Up to this many items are quicker to copy whole.
+const FEW_ITEMS: usize = 32;
+/// The blocks in a group.
+const GROUP: usize = 32;
 /// The version of a block that has been written since it was last copied.
 const WRITTEN: u64 = 0;
 /// Only ever gives out numbers, so that no two contents have the same version.
@@ -45,40 +48,73 @@ static VERSIONS: AtomicU64 = AtomicU64::new(WRITTEN + 1);
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Versioned<T> {
     items: Vec<T>,
-    /// By block. Without any, all is copied.
+    /// By block, and by group of blocks. Without any, all is copied.
     #[serde(skip)]
-    versions: Vec<Cell<u64>>,
-}
-
-/// A short vector is quicker to copy whole.
-fn blocks(length: usize) -> usize {
-    if length > 2 * BLOCK { length.div_ceil(BLOCK) } else { 0 }
+    versions: [Vec<Cell<u64>>; 2],
 }
 
 impl<T> From<Vec<T>> for Versioned<T> {
     fn from(items: Vec<T>) -> Self {
-        Self { versions: vec![Cell::new(WRITTEN); blocks(items.len())], items }
+        let mut it = Self { items, versions: Default::default() };
+        it.mark_all();
+        it
     }
 }
 
 impl<T> Versioned<T> {
+    const BLOCK: usize = (256 / size_of::<T>()).next_power_of_two();
+
+    fn mark_all(&mut self) {
+        self.versions.iter_mut().for_each(Vec::clear);
+        self.extend_versions();
+    }
+
+    fn extend_versions(&mut self) {
+        let length = if self.items.len() > FEW_ITEMS { self.items.len() } else { 0 };
+        for (versions, size) in self.versions.iter_mut().zip([Self::BLOCK, Self::BLOCK * GROUP]) {
+            versions.resize(length.div_ceil(size), Cell::new(WRITTEN));
+        }
+    }
+
     pub fn push(&mut self, item: T) {
         self.items.push(item);
-        self.versions.resize(blocks(self.items.len()), Cell::new(WRITTEN));
+        self.extend_versions();
         self.written(self.items.len() - 1);
     }
 
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut T> {
-        self.versions.fill(Cell::new(WRITTEN));
+        self.mark_all();
         self.items.iter_mut()
+    }
+
+    /// For changing only the items at `indices`.
+    #[inline(always)]
+    pub fn written_at(&mut self, indices: impl Iterator<Item = usize>) -> &mut [T] {
+        if !self.versions[0].is_empty() {
+            indices.for_each(|index| _ = self.written(index));
+        }
+        &mut self.items
     }
 
     /// For an item that is about to be changed through a shared reference.
     #[inline(always)]
     pub fn written(&self, index: usize) -> &T {
-        self.versions.get(index / BLOCK).into_iter().for_each(|version| version.set(WRITTEN));
+        let [blocks, groups] = &self.versions;
+        if let Some(block) = blocks.get(index / Self::BLOCK) {
+            block.set(WRITTEN);
+            groups[index / Self::BLOCK / GROUP].set(WRITTEN);
+        }
         &self.items[index]
     }
+}
+
+/// Gives a copy the version of its source. Returns whether it had another.
+#[inline]
+fn adopt(own: &Cell<u64>, source: &Cell<u64>) -> bool {
+    if source.get() == WRITTEN {
+        source.set(VERSIONS.fetch_add(1, Ordering::Relaxed));
+    }
+    own.replace(source.get()) != source.get()
 }
 
 impl<T: Clone> Clone for Versioned<T> {
@@ -88,19 +124,20 @@ impl<T: Clone> Clone for Versioned<T> {
 
     #[inline]
     fn clone_from(&mut self, source: &Self) {
-        if self.items.len() != source.items.len() {
-            return *self = source.clone();
+        let ([blocks, groups], [their_blocks, their_groups]) = (&self.versions, &source.versions);
+        if self.items.len() <= FEW_ITEMS && source.items.len() <= FEW_ITEMS {
+            return self.items.clone_from(&source.items);
         }
-        if source.versions.is_empty() || self.versions.is_empty() {
-            self.versions.fill(Cell::new(WRITTEN));
-            return self.items.clone_from_slice(&source.items);
+        if (self.items.len(), blocks.len()) != (source.items.len(), their_blocks.len())
+            || blocks.is_empty()
+        {
+            self.items.clone_from(&source.items);
+            return self.mark_all();
         }
-        for (block, (own, theirs)) in self.versions.iter().zip(&source.versions).enumerate() {
-            if theirs.get() == WRITTEN {
-                theirs.set(VERSIONS.fetch_add(1, Ordering::Relaxed));
-            }
-            if own.replace(theirs.get()) != theirs.get() {
-                let range = block * BLOCK..source.items.len().min((block + 1) * BLOCK);
+        for group in (0..groups.len()).filter(|&it| adopt(&groups[it], &their_groups[it])) {
+            let members = group * GROUP..blocks.len().min((group + 1) * GROUP);
+            for block in members.filter(|&it| adopt(&blocks[it], &their_blocks[it])) {
+                let range = block * Self::BLOCK..source.items.len().min((block + 1) * Self::BLOCK);
                 self.items[range.clone()].clone_from_slice(&source.items[range]);
             }
         }
@@ -130,5 +167,29 @@ impl<T> IndexMut<usize> for Versioned<T> {
     fn index_mut(&mut self, index: usize) -> &mut T {
         self.written(index);
         &mut self.items[index]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Versioned;
+
+    #[test]
+    fn copies_are_equal_whichever_way_they_go_and_whatever_was_written() {
+        for length in [1, 33, 3000] {
+            let mut plain = [0, 1, 2].map(|value| vec![[value; 3]; length]);
+            let mut versioned = plain.clone().map(Versioned::<[usize; 3]>::from);
+            for round in 0..2000 {
+                let (from, to, index) =
+                    (round * round / 7 % 3, round / 2 % 3, round * 977 % length);
+                if round % 5 < 3 {
+                    (plain[to][index], versioned[to][index]) = ([round; 3], [round; 3]);
+                } else if let Ok([source, copy]) = versioned.get_disjoint_mut([from, to]) {
+                    copy.clone_from(source);
+                    plain[to] = plain[from].clone();
+                    assert!(**copy == *plain[to], "round {round} of length {length}");
+                }
+            }
+        }
     }
 }

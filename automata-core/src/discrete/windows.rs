@@ -68,7 +68,7 @@ pub(crate) struct Outlook {
 }
 
 struct Windows<'a> {
-    rules: &'a Rules<'a>,
+    rules: Rules<'a>,
     now: Time,
     outlook: Outlook,
     /// The end of the last window in which the process can act, and of the last that may be a point or empty.
@@ -99,7 +99,7 @@ impl Rules<'_> {
             on_boundary: false,
         };
         let mut it =
-            Windows { rules: self, now: cx.m.now(), outlook, last: [Time::ZERO; 2], found };
+            Windows { rules: *self, now: cx.m.now(), outlook, last: [Time::ZERO; 2], found };
         let mut invariant = Window::ALWAYS;
         cx.m.enter_quietly(own.frame);
         if location.invariant.code.is_some() {
@@ -150,7 +150,7 @@ impl Windows<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn narrow_by_clock(
         &mut self,
         window: &mut Window,

@@ -81,6 +81,7 @@ impl Delay {
     pub fn draw(&mut self, law: Law, from: Time, stream: &mut Stream, now: Time) -> Time {
         if let Self::Drawn { law: earlier, from: began, until } = *self
             && law.matches(earlier, now)
+            && !matches!(law, Law::UniformUntil(end) if until - end > 64.0 * end.resolution())
             && (from - began.max(now)).abs() <= 64.0 * from.resolution()
         {
             return until;

@@ -8,7 +8,6 @@
 
 mod advance;
 mod alternatives;
-mod choose;
 #[cfg(feature = "model")]
 mod configuration;
 mod delay;
@@ -30,6 +29,7 @@ mod soundness;
 mod start;
 mod state;
 mod tournament;
+mod verdict;
 mod worklist;
 mod zeno;
 

@@ -59,7 +59,7 @@ impl EventQueue {
         self.times[entry]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, entry: usize, time: Time) {
         let key = time.rounded().to_bits();
         if std::mem::replace(&mut self.times[entry], time).rounded().to_bits() != key {

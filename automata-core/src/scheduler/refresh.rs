@@ -65,10 +65,12 @@ impl Scheduler<'_> {
     #[inline(always)]
     pub fn schedule(&mut self, entry: usize, known: Time, work: Option<Work>) {
         self.state.queue.set(entry, if work.is_some() { self.cx.m.now() } else { known });
-        self.state.work[entry] = work;
+        if work.is_some() || self.state.work[entry].is_some() {
+            self.state.work[entry] = work;
+        }
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn refresh_stale(&mut self) -> Run<()> {
         let is_committed = self.state.committed > 0;
         if !is_committed {
@@ -91,18 +93,35 @@ impl Scheduler<'_> {
     }
 
     /// Leaves the transitions that the process can start in `enabled`, without those that are ignored.
-    #[inline(never)]
+    #[inline(always)]
     fn refresh(&mut self, process: usize, location: &Location) -> Run<()> {
-        let (cx, rules) = (self.cx, self.rules());
-        let windows = (location.has_windows && cx.trusts_analysis()).then(|| {
-            cx.m.in_phase(cx.m.present(), || {
-                rules.windows(process, location, &mut self.state.enabled)
-            })
-        });
-        let (outlook, search) = match windows.flatten() {
-            Some(outlook) => (outlook, false),
-            None => self.run_conditions(process)?,
-        };
+        let (m, rules) = (self.cx.m, self.rules());
+        if location.has_windows
+            && self.cx.trusts_analysis()
+            && let Some(outlook) = m
+                .in_phase(m.present(), || rules.windows(process, location, &mut self.state.enabled))
+        {
+            return self.plan(process, location, outlook, false);
+        }
+        self.refresh_by_code(process, location)
+    }
+
+    #[inline(never)]
+    fn refresh_by_code(&mut self, process: usize, location: &Location) -> Run<()> {
+        let (outlook, search) = self.run_conditions(process)?;
+        self.plan(process, location, outlook, search)
+    }
+
+    /// Gives a process whose transitions have been found its delay, and its entry in the queue.
+    #[inline(always)]
+    fn plan(
+        &mut self,
+        process: usize,
+        location: &Location,
+        outlook: Outlook,
+        search: bool,
+    ) -> Run<()> {
+        let cx = self.cx;
         self.set_hold(process, location, &outlook);
         if outlook.on_boundary {
             self.state.bordering.insert(process);
@@ -110,7 +129,7 @@ impl Scheduler<'_> {
         self.state.error = larger(self.state.error, outlook.error);
 
         // A committed location hides the others' edges without touching their delays.
-        let races = cx.tables.semantics == Semantics::Stochastic && !rules.committed;
+        let races = cx.tables.semantics == Semantics::Stochastic && self.state.committed == 0;
         let next = if races { self.race(process, location, &outlook)? } else { outlook.opens };
         let known = next.min(outlook.changes);
         let work =
@@ -201,6 +220,10 @@ impl Scheduler<'_> {
         let own = &state.processes[process];
         let is_over = own.delay.is_over(cx.m.now());
         let mut best = [Best::default(); 3];
+        let can_count = is_over || own.early != Early::None || cx.tables.has_priorities;
+        if !can_count && !state.enabled.list.iter().any(|it| it.rank.is_due()) {
+            return self.set_ready(process, best);
+        }
         for position in 0..state.enabled.list.len() {
             let state = &*self.state;
             let it = &state.enabled.list[position];

@@ -44,12 +44,13 @@ impl<T: Contestant> Tournament<T> {
     #[inline]
     pub fn set(&mut self, entry: usize, mut value: T) {
         let mut node = self.0.len() / 2 + entry;
-        while node > 1 {
-            self.0[node] = value;
-            value = value.against(self.0[node ^ 1]);
+        let nodes = self.0.written_at((0..=node.ilog2()).map(|level| node >> level));
+        while node > 1 && node | 1 < nodes.len() {
+            nodes[node] = value;
+            value = value.against(nodes[node ^ 1]);
             node /= 2;
         }
-        self.0[1] = value;
+        nodes[1] = value;
     }
 
     /// Goes down from the top to an entry. `goes_left` is shown the left child at each node.

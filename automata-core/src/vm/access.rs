@@ -106,7 +106,7 @@ impl Machine {
         let Content::Real { index, .. } = self.slots.get(address)?.content else { return None };
         let (Quantity { real: start, since }, now) =
             (self.memory.reals[index as usize].get(), self.now());
-        let since = since?;
+        let since = since.filter(|_| start.slope == 1.0)?;
         let rounding = CLOCK_ROUNDING * (start.value.abs() + (now.rounded() - since.rounded()));
         let radius = larger(larger(start.radius, rounding), now.resolution()) + bound.radius;
         Some((since + (bound.value - start.value), radius))
