@@ -18,6 +18,7 @@ pub mod compile;
 #[allow(missing_docs)]
 mod continuous;
 mod discrete;
+mod encoding;
 #[cfg(feature = "model")]
 #[doc(hidden)]
 #[allow(missing_docs)]

@@ -34,6 +34,12 @@ impl Time {
         self.high
     }
 
+    /// The same as `(self + delay).rounded()`, to within an ulp.
+    #[inline]
+    pub fn rounded_sum(self, delay: f64) -> f64 {
+        self.high + (self.low + delay)
+    }
+
     /// The time, if one float holds all of it.
     #[inline]
     pub fn as_float(self) -> Option<f64> {
@@ -59,6 +65,18 @@ impl Time {
     #[inline]
     pub fn max(self, other: Self) -> Self {
         if other > self { other } else { self }
+    }
+
+    /// Like [`Self::min`], for times that may count as one if they round to the same float.
+    #[inline]
+    pub fn earlier(self, other: Self) -> Self {
+        if other.high < self.high { other } else { self }
+    }
+
+    /// The same for [`Self::max`].
+    #[inline]
+    pub fn later(self, other: Self) -> Self {
+        if other.high > self.high { other } else { self }
     }
 }
 

@@ -58,7 +58,7 @@ pub(crate) fn write(destination: &Path, entries: &[(String, Vec<u8>)]) -> Result
         let mut archive = ZipWriter::new(draft.file());
         let options = SimpleFileOptions::default()
             .compression_method(CompressionMethod::Deflated)
-            .compression_level(Some(8))
+            .compression_level(Some(9))
             .last_modified_time(DateTime::default())
             .system(System::Unix);
         for (name, bytes) in entries {

@@ -3,7 +3,7 @@
 use super::Cells;
 use crate::ir::{Fold, Int, Node, Place, Real, Relation, Summaries};
 
-/// The typed model's side of [`crate::program::ConditionKind`].
+/// How a condition depends on time: not at all, by bounds on clocks, or in any way.
 #[derive(Clone, Default)]
 pub(crate) enum Classified {
     #[default]

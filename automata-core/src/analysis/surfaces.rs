@@ -71,7 +71,7 @@ pub(crate) fn spelling(expression: &Real) -> Vec<u8> {
         }
         pending.extend(node.children());
     }
-    postcard::to_allocvec(&copy).expect("code is plain data")
+    crate::encoding::encode(&copy)
 }
 
 /// For each edge, those that lead the other way between its two locations, and whose guards share a

@@ -1,6 +1,5 @@
 //! The flows of one mode on plain floats, where each is a kernel or a table.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::discrete::Context;
@@ -109,7 +108,7 @@ impl Kernels {
     /// Nothing if a flow needs the machine, or two name one variable.
     pub fn new(cx: Context, subsystem: &Subsystem, states: &[Address]) -> Option<Self> {
         let mut this = Self { is_polynomial: true, ..Self::default() };
-        let (mut factors, mut is_named) = (BTreeMap::new(), vec![false; states.len()]);
+        let (mut factors, mut is_named) = (Vec::<(u32, usize)>::new(), vec![false; states.len()]);
         let mut row_of = |address| match states.binary_search(&address) {
             Ok(row) => (!std::mem::replace(&mut is_named[row], true)).then_some(Some(row)),
             Err(_) => Some(None),
@@ -123,8 +122,12 @@ impl Kernels {
                 let Some(state) = row_of(row.target as Address)? else { continue };
                 let mut slot = |factor: Option<u32>| match factor {
                     Some(cell) => {
-                        let origin = Some(Origin::Cell(cell as Address));
-                        *factors.entry(cell).or_insert_with(|| this.add_slot(states, origin))
+                        let place = factors.partition_point(|&(known, _)| known < cell);
+                        if factors.get(place).is_none_or(|it| it.0 != cell) {
+                            let origin = Some(Origin::Cell(cell as Address));
+                            factors.insert(place, (cell, this.add_slot(states, origin)));
+                        }
+                        factors[place].1
                     }
                     None => one,
                 };

@@ -35,14 +35,14 @@ pub(crate) struct JustAfter<T> {
 }
 
 /// The curves among the comparisons that some code has made, and perhaps among those of the flows.
-pub(crate) struct Recorded<'a, 'b, F> {
+pub(crate) struct Recorded<'a, 'b> {
     pub lookahead: &'a mut Lookahead<'b>,
     pub crossings: &'a mut Vec<ZeroCrossing>,
-    pub code: F,
+    pub code: &'a mut dyn FnMut(),
     pub includes_flows: bool,
 }
 
-impl<F: FnMut()> Curves for Recorded<'_, '_, F> {
+impl Curves for Recorded<'_, '_> {
     fn smooth_until(&mut self, time: Time) -> Result<Time, Stall> {
         self.lookahead.smooth_until(time)
     }
@@ -115,7 +115,7 @@ impl Lookahead<'_> {
         loop {
             let (result, seen) = m.record(crossings, || code(true));
             let correction = match seen.curved && seen.on_boundary {
-                true => self.probe(crossings, decided, || _ = code(false)),
+                true => self.probe(crossings, decided, &mut || _ = code(false)),
                 false => None,
             };
             let Some((index, side)) = correction else {
@@ -136,7 +136,7 @@ impl Lookahead<'_> {
             let (cx, mut crossings) = (self.cx, self.flows[index].crossings.clone());
             let (flows, work, solvers) = (&mut *self.flows, &mut *self.work, self.solvers);
             let mut alone = Lookahead { cx, subsystems: &[index as u32], flows, work, solvers };
-            alone.probe(&mut crossings, 0, || _ = cx.run_flows(&cx.tables.subsystems[index]));
+            alone.probe(&mut crossings, 0, &mut || _ = cx.run_flows(&cx.tables.subsystems[index]));
             for (own, armed) in self.flows[index].crossings.iter_mut().zip(crossings) {
                 own.armed_after = armed.armed_after;
             }
@@ -150,7 +150,7 @@ impl Lookahead<'_> {
         &mut self,
         crossings: &mut Vec<ZeroCrossing>,
         first: usize,
-        mut replay: impl FnMut(),
+        replay: &mut dyn FnMut(),
     ) -> Option<(usize, f64)> {
         let (m, now) = (self.cx.m, self.cx.m.now());
         let is_undecided = |it: &ZeroCrossing| it.is_curved() && it.gap.vanishes();
@@ -177,9 +177,9 @@ impl Lookahead<'_> {
         while waiting {
             let last = delay >= reach;
             self.place(if last && end < Time::NEVER { end } else { now + delay }, 0.0);
-            m.record(crossings, &mut replay);
+            m.record(crossings, &mut *replay);
             let departed = |it: &ZeroCrossing| it.armed_after.is_nan() && !it.stays_on_boundary();
-            if self.widen_error_bounds(crossings, delay.min(reach), departed, &mut replay) {
+            if self.widen_error_bounds(crossings, delay.min(reach), &departed, replay) {
                 continue;
             }
             waiting = false;
@@ -216,13 +216,13 @@ impl Lookahead<'_> {
         &mut self,
         crossings: &mut Vec<ZeroCrossing>,
         elapsed: f64,
-        departed: impl Fn(&ZeroCrossing) -> bool,
-        replay: impl FnOnce(),
+        departed: &dyn Fn(&ZeroCrossing) -> bool,
+        replay: &mut dyn FnMut(),
     ) -> bool {
         let (m, now) = (self.cx.m, self.cx.m.now());
         let can_widen =
             self.subsystems.iter().any(|&it| wider_error(&self.flows[it as usize], now).is_some());
-        if !can_widen || !crossings.iter().any(&departed) {
+        if !can_widen || !crossings.iter().any(departed) {
             return false;
         }
         let mut has_failed = false;

@@ -14,6 +14,7 @@ const CROSSING_COST: u32 = 50;
 const CROWD: u32 = 4;
 
 type Condition<'a> = &'a dyn Fn() -> bool;
+type Visitor<'a> = &'a mut dyn FnMut(Time, bool, bool) -> bool;
 
 pub(crate) struct Sweep<'a> {
     lookahead: Lookahead<'a>,
@@ -36,7 +37,7 @@ impl<'a> Sweep<'a> {
     /// When the condition stops holding, if it does.
     pub fn end_of(&mut self, condition: Condition) -> Option<Time> {
         let mut end = None;
-        self.sweep(Time::NEVER, condition, |time, _, after| {
+        self.sweep(Time::NEVER, condition, &mut |time, _, after| {
             end = (!after).then_some(time);
             after
         });
@@ -46,7 +47,7 @@ impl<'a> Sweep<'a> {
     /// The last time up to `limit` at which the condition holds, if there is one.
     pub fn last_time_of(&mut self, limit: Time, condition: Condition) -> Option<Time> {
         let (mut last, mut held) = (None, false);
-        self.sweep(limit, condition, |time, at, after| {
+        self.sweep(limit, condition, &mut |time, at, after| {
             if held || at {
                 last = Some(time);
             }
@@ -58,12 +59,7 @@ impl<'a> Sweep<'a> {
 
     /// Tells `visit` the condition's value at and just after each time at which it may change, and
     /// at `limit`, while `visit` returns true.
-    fn sweep(
-        &mut self,
-        limit: Time,
-        condition: Condition,
-        visit: impl FnMut(Time, bool, bool) -> bool,
-    ) {
+    fn sweep(&mut self, limit: Time, condition: Condition, visit: Visitor) {
         let m = self.lookahead.cx.m;
         let now = m.now();
         // A condition inside a flow changes rates on the way, which must leave no trace.
@@ -85,13 +81,7 @@ impl<'a> Sweep<'a> {
     }
 
     /// `switching` are the subsystems whose flows have conditions.
-    fn walk(
-        &mut self,
-        limit: Time,
-        condition: Condition,
-        mut visit: impl FnMut(Time, bool, bool) -> bool,
-        switching: &[usize],
-    ) {
+    fn walk(&mut self, limit: Time, condition: Condition, visit: Visitor, switching: &[usize]) {
         let m = self.lookahead.cx.m;
         let mut time = m.now();
         let (mut sees, mut budget) = (true, if limit < Time::NEVER { BUDGET } else { OPEN_BUDGET });
@@ -129,7 +119,7 @@ impl<'a> Sweep<'a> {
             time = (time + seen.steady_for.min(flows.steady_for)).min(limit);
             while is_curved && sees && search.reached < time && !search.found {
                 self.spent += 1;
-                let (lookahead, code) = (&mut self.lookahead, || _ = condition());
+                let (lookahead, code) = (&mut self.lookahead, &mut || _ = condition());
                 let curves = &mut Recorded {
                     lookahead,
                     crossings: self.crossings,

@@ -5,8 +5,8 @@
 //! that may fit are halved. Where that does not decide, it exists.
 
 use super::{Rules, Scope};
-use crate::program::{Address, Arrival, Part};
-use crate::vm::{Change, Fault, Run};
+use crate::program::{Arrival, Part};
+use crate::vm::{Fault, Run};
 
 /// The middle of each draw's outcomes, and all of them.
 pub(crate) const CENTRE: [f64; 2] = [0.5; 2];
@@ -71,20 +71,19 @@ impl Rules<'_> {
         self.cx.holds(part, condition.code).unwrap_or(true)
     }
 
-    /// Takes a transition that exists. `changed` is told each cell that it changes.
+    /// Executes a transition that exists, and leaves the journal to be committed.
     #[inline]
-    pub fn take(&self, parts: &[Part], changed: impl FnMut(Address)) -> Run<Change> {
+    pub fn take(&self, parts: &[Part]) -> Run<()> {
         let m = self.cx.m;
-        let drew_before = m.drew.replace(false);
         if self.needs_trial(parts) {
+            let drew_before = m.drew.replace(false);
             Trials::new(self, parts, Scope::Readers).execute_fitting()?;
-        } else {
-            m.route.rewind();
-            m.begin();
-            self.execute(parts).inspect_err(|_| m.roll_back())?;
+            m.drew.set(m.drew.get() || drew_before);
+            return Ok(());
         }
-        m.drew.set(m.drew.get() || drew_before);
-        Ok(m.commit(changed))
+        m.route.rewind();
+        m.begin();
+        self.execute(parts).inspect_err(|_| m.roll_back())
     }
 }
 

@@ -18,4 +18,4 @@ pub(crate) use existence::CENTRE;
 pub(crate) use partners::{groups, next_combination};
 pub(crate) use rules::{Rules, Scope};
 pub(crate) use transition::{Rank, Transition, Transitions};
-pub(crate) use windows::{Outlook, Stay};
+pub(crate) use windows::{Outlook, Stay, Windows};

@@ -194,10 +194,9 @@ impl Rules<'_> {
     /// Goes through the processes whose invariant reads what has been written.
     fn any_reader(&self, mut each: impl FnMut(u32) -> bool) -> bool {
         let (cx, graph) = (self.cx, &self.cx.tables.dependencies.invariants);
-        let cells = (0..).map_while(|position| cx.m.written_cell(position));
         let mut is_reader =
             |link: &Link| link.to < graph.sinks && cx.follows(link) && each(link.to);
-        let mut links = cells.flat_map(|source| graph.links_of_source(source));
+        let mut links = cx.m.written_cells().flat_map(|source| graph.links_of_source(source));
         links.any(|link| {
             is_reader(link) || graph.links.get(link.to as usize).iter().any(&mut is_reader)
         })

@@ -130,16 +130,18 @@ impl Transitions {
     }
 
     pub fn is_sound(&self, tables: &Tables) -> bool {
+        self.partners.iter().all(|&part| tables.has_part(part))
+            && self.list.iter().all(|it| self.is_sound_with(it, tables))
+    }
+
+    /// Whether a transition could be in the list.
+    pub fn is_sound_with(&self, it: &Transition, tables: &Tables) -> bool {
         let is_span =
             |&Span(start, end): &Span| start <= end && end as usize <= self.partners.len();
-        let is_transition = |it: &Transition| {
-            it.partners.iter().flatten().all(is_span)
-                && self.parts(it).next().is_some()
-                && self.parts(it).all(|part| tables.has_part(part))
-                && it.channel.is_none_or(|index| (index as usize) < tables.channels.len())
-        };
-        self.partners.iter().all(|&part| tables.has_part(part))
-            && self.list.iter().all(is_transition)
+        it.partners.iter().flatten().all(is_span)
+            && self.parts(it).next().is_some()
+            && self.parts(it).all(|part| tables.has_part(part))
+            && it.channel.is_none_or(|index| (index as usize) < tables.channels.len())
     }
 
     #[inline]

@@ -70,7 +70,7 @@ pub(crate) fn lower(
 }
 
 fn digest(data: &impl serde::Serialize) -> [u8; 16] {
-    let bytes = postcard::to_allocvec(data).expect("a model holds only plain data");
+    let bytes = crate::encoding::encode(data);
     *Sha256::digest(bytes).first_chunk().expect("a digest has 32 bytes")
 }
 

@@ -3,9 +3,7 @@
 use super::cutter::Cutter;
 use crate::analysis::{ArrivalFacts, Classified, TemplateFacts};
 use crate::ir::{self, Int, Place, Root, Site};
-use crate::program::{
-    Arrival, ClockBound, Condition, ConditionKind, Edge, Location, Select, Template,
-};
+use crate::program::{Arrival, ClockBound, Condition, Edge, Location, Select, Template};
 
 impl Cutter<'_> {
     /// Its flows have no kernels yet.
@@ -87,19 +85,19 @@ impl Cutter<'_> {
         condition: &Option<Int>,
         kind: &Classified,
     ) -> Condition {
-        let kind = match kind {
-            Classified::Discrete => ConditionKind::Discrete,
-            Classified::Clocks { discrete, bounds } => ConditionKind::Clocks {
-                discrete: self.condition(format!("{title} without clocks"), site, discrete),
-                bounds: Vec::from_iter(bounds.iter().map(|(clock, relation, bound)| ClockBound {
-                    clock: self.cell(format!("{title} clock"), site, clock),
-                    relation: *relation,
-                    bound: self.value(format!("{title} bound"), site, bound),
-                })),
-            },
-            Classified::General => ConditionKind::General,
+        let code = self.condition(title.clone(), site, condition);
+        let Classified::Clocks { discrete, bounds } = kind else {
+            return Condition { code, discrete: code, bounds: Vec::new() };
         };
-        Condition { code: self.condition(title, site, condition), kind }
+        Condition {
+            code,
+            discrete: self.condition(format!("{title} without clocks"), site, discrete),
+            bounds: Vec::from_iter(bounds.iter().map(|(clock, relation, bound)| ClockBound {
+                clock: self.cell(format!("{title} clock"), site, clock),
+                relation: *relation,
+                bound: self.value(format!("{title} bound"), site, bound),
+            })),
+        }
     }
 
     /// See [`Edge::first_channel`].

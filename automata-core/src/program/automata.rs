@@ -67,19 +67,9 @@ pub struct Location {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Condition {
     pub code: Option<CodeId>,
-    pub kind: ConditionKind,
-}
-
-/// How a condition depends on time.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub enum ConditionKind {
-    /// Not at all.
-    #[default]
-    Discrete,
-    /// It is the conjunction of a discrete condition and bounds on clocks, and so holds in one interval.
-    Clocks { discrete: Option<CodeId>, bounds: Vec<ClockBound> },
-    /// In any way. Only running its code tells when it changes.
-    General,
+    /// If it has a window, it is also the conjunction of a part that time does not change and of `bounds`.
+    pub discrete: Option<CodeId>,
+    pub bounds: Vec<ClockBound>,
 }
 
 /// `clock relation bound`, for a clock that always runs at 1 and a bound that time does not change.

@@ -14,8 +14,8 @@ mod tables;
 mod validate;
 
 pub use automata::{
-    Arrival, Channel, ChannelKind, ClockBound, Condition, ConditionKind, Direction, Edge, Exposure,
-    Location, LocationKind, Part, Partners, Process, Select, Template,
+    Arrival, Channel, ChannelKind, ClockBound, Condition, Direction, Edge, Exposure, Location,
+    LocationKind, Part, Partners, Process, Select, Template,
 };
 pub use bytecode::{Bytecode, ClockOp, Instruction, NativeCall, Passed, Routine};
 pub use cells::{Address, Cell, CodeId, Content, Excerpt, Home, Number, RealKind, Site, Slot};

@@ -6,6 +6,7 @@ use super::{
     Address, Channel, CodeId, Excerpt, Graph, Import, Kernel, Linked, Lists, Process, Row, Slot,
     Subsystem, Template,
 };
+use crate::encoding::{decode, encode};
 use crate::{Port, Semantics};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -126,12 +127,12 @@ impl Tables {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        postcard::to_allocvec(self).expect("tables hold only what postcard can write")
+        encode(self)
     }
 
     /// For bytes that are known to be whole, such as those inside a compiled model.
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        postcard::from_bytes(bytes).ok()
+        decode(bytes)
     }
 
     #[inline]

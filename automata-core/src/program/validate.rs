@@ -8,8 +8,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Arrival, Bytecode, Cell, CodeId, Coefficient, Condition, ConditionKind, Content, Edge, Graph,
-    Home, Instruction, Lists, Location, Number, Operation, Passed, SmoothFlow, Tables, Template,
+    Arrival, Bytecode, Cell, CodeId, Coefficient, Condition, Content, Edge, Graph, Home,
+    Instruction, Lists, Location, Number, Operation, Passed, SmoothFlow, Tables, Template,
 };
 use crate::port::Source;
 
@@ -250,17 +250,10 @@ impl Checker<'_> {
         }
     }
 
-    fn condition(self, Condition { code, kind }: &Condition, frames: &[usize]) -> bool {
-        code.iter().all(|id| self.is_condition(id))
-            && match kind {
-                ConditionKind::Discrete | ConditionKind::General => true,
-                ConditionKind::Clocks { discrete, bounds } => {
-                    discrete.iter().all(|id| self.is_condition(id))
-                        && bounds.iter().all(|it| {
-                            self.is_cell(&it.clock, frames) && self.is_value(&it.bound, frames)
-                        })
-                }
-            }
+    fn condition(self, Condition { code, discrete, bounds }: &Condition, frames: &[usize]) -> bool {
+        code.iter().chain(discrete).all(|id| self.is_condition(id))
+            && (bounds.iter())
+                .all(|it| self.is_cell(&it.clock, frames) && self.is_value(&it.bound, frames))
     }
 
     fn automata(self) -> bool {

@@ -7,4 +7,4 @@ mod number;
 pub(crate) use functions::power;
 pub use functions::{Binary, Unary};
 pub use number::{Real, real};
-pub(crate) use number::{Shape, larger, sign};
+pub(crate) use number::{Shape, larger, sign, smaller};

@@ -52,6 +52,11 @@ pub(crate) fn larger(a: f64, b: f64) -> f64 {
 }
 
 #[inline]
+pub(crate) fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+#[inline]
 pub(crate) fn sign(x: f64) -> f64 {
     if x == 0.0 { 0.0 } else { x.signum() }
 }

@@ -1,14 +1,15 @@
 //! Letting time pass: doing the queue's work until its first entry is an event, and going there.
 
 use super::engine::{Engine, Scheduler, lookahead};
-use super::state::{Cause, Verdict, Work};
+use super::queue::NEAR;
+use super::ready::Best;
+use super::state::{Cause, Hold, Scheduled, Verdict, Work};
+use super::tournament::Cursor;
 use crate::ModelFault;
 use crate::continuous::{Recorded, Stall};
 use crate::time::Time;
 use crate::vm::{Abort, Activity, Run, ZeroCrossing};
 
-/// An event this close to an instant, relative to its time, may be that instant but for rounding.
-const NEAR: f64 = 1e-11;
 /// What a solver or search step takes from a budget, where an instant takes one.
 const SOLVER_COST: u64 = 8;
 /// The pace of the work is taken over this many rounds, to foresee how many more it needs.
@@ -55,7 +56,7 @@ impl Engine {
     #[inline]
     pub fn quiet_until(&self) -> Time {
         if matches!(self.state.verdict, Verdict::Wait) {
-            self.state.queue.first().0
+            Time::at(self.state.queue.earliest())
         } else {
             self.now()
         }
@@ -231,7 +232,7 @@ impl Scheduler<'_> {
         let outcome = match (&mut work.search, subsystem) {
             (Some(search), _) => {
                 let (spare, reading) = (&mut self.scratch.transitions, &mut self.readings.spare);
-                let code = || match subsystem {
+                let code = &mut || match subsystem {
                     Some(_) => {}
                     None if is_query => _ = reading.take(cx),
                     None => _ = rules.enabled(entry, spare.cleared()),
@@ -276,25 +277,48 @@ impl Scheduler<'_> {
             }
         }
         let limit = m.now().rounded() * (1.0 + NEAR) + 4.0 * state.error;
-        state.queue.until(limit, |entry| {
-            match entry < state.processes.len() && state.work[entry].is_none() {
-                true => state.stale.insert(entry),
-                false => self.scratch.entries.push(entry as u32),
+        let mut search = Cursor::default();
+        while let Some(entry) = self.state.queue.next_until(limit, &mut search) {
+            match self.state.processes.get(entry).and_then(|it| it.scheduled.as_ref()) {
+                Some(it) if self.state.queue.time(entry) == m.now() => self.make_ready(entry, *it),
+                _ => self.arrive_at_entry(entry, limit)?,
             }
-        });
-        while let Some(entry) = self.scratch.entries.pop() {
-            self.arrive_at_entry(entry as usize, limit)
-                .inspect_err(|_| self.scratch.entries.clear())?;
         }
         Ok(())
     }
 
+    /// Does what a refresh would, for a process whose transition is known.
+    #[inline(always)]
+    fn make_ready(
+        &mut self,
+        process: usize,
+        Scheduled { transition, on_boundary, holds_time }: Scheduled,
+    ) {
+        let (state, mut best) = (&mut *self.state, Best::default());
+        if on_boundary {
+            state.bordering.insert(process);
+            state.processes[process].set_hold(
+                if holds_time { Hold::Invariant } else { Hold::None },
+                &mut state.holders,
+            );
+        }
+        best.add(transition.rank);
+        state.set_ready(
+            process,
+            [best, if transition.lasting { Best::default() } else { best }, Best::default()],
+        );
+    }
+
     #[inline(never)]
     fn arrive_at_entry(&mut self, entry: usize, limit: f64) -> Run<()> {
-        let (work, subsystem) = (self.state.work[entry], self.look_at_entry(entry));
-        match (subsystem, work) {
+        let work = self.state.work[entry];
+        if work.is_none() && entry < self.state.processes.len() {
+            self.state.stale.insert(entry);
+            return Ok(());
+        }
+        match (self.look_at_entry(entry), work) {
             (Some(index), Some(work @ Work { stall: Some((stall, has_come)), .. })) => {
-                let is_stale = self.state.stale_subsystems.members().contains(&(index as u32));
+                let is_stale = self.state.stale_subsystems.contains(index);
                 if is_stale || self.state.queue.time(entry) > self.cx.m.now() {
                     return Ok(());
                 }
@@ -339,8 +363,8 @@ impl Scheduler<'_> {
             lookahead.widen_error_bounds(
                 crossings,
                 elapsed,
-                |it| rested(it) && !it.gap.vanishes(),
-                replay,
+                &|it| rested(it) && !it.gap.vanishes(),
+                &mut replay,
             );
             lookahead.place(now, 0.0);
         }

@@ -8,7 +8,7 @@ use super::engine::{Engine, Scheduler};
 use super::state::{After, Chosen, Eligible, Verdict};
 use crate::discrete::{CENTRE, Transition, groups, next_combination};
 use crate::program::{Exposure, LocationKind, Part};
-use crate::vm::{Fault, MOST_TRIES, Phase, Run, Stream, extend_hash};
+use crate::vm::{Fault, MOST_TRIES, Run, Stream, extend_hash};
 use crate::{ModelFault, Semantics};
 
 /// The kind of transition that is due, with the number of processes among which it is drawn.
@@ -135,10 +135,6 @@ impl Scheduler<'_> {
         let found = self.seek(eligible, index, &mut 0)?;
         self.cx.m.drew.set(is_random);
         Ok(found)
-    }
-
-    fn phase_of(&self, transition: &Transition) -> Phase {
-        if transition.at_once { self.cx.m.present() } else { Phase::After }
     }
 
     /// Counts the alternatives up to the `wanted` one.

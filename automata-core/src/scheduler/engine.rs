@@ -41,7 +41,6 @@ pub(super) struct Scratch {
     pub crossings: Vec<ZeroCrossing>,
     pub parts: Vec<Part>,
     pub cells: Vec<Address>,
-    pub entries: Vec<u32>,
     /// For walks over the dependency graph: the nodes to go on from, and the latest walk that came to each.
     pub frontier: Vec<u32>,
     pub visits: Vec<u64>,
@@ -104,7 +103,6 @@ impl Engine {
             subsystems: Vec::with_capacity(tables.subsystems.len()),
             transitions: Transitions::new(),
             parts: Vec::with_capacity(16),
-            entries: Vec::with_capacity(16),
             frontier: Vec::with_capacity(tables.dependencies.readers.nodes as usize),
             visits: vec![
                 0;

@@ -5,7 +5,7 @@ use super::engine::{Engine, Scheduler};
 use super::state::{After, Eligible, ProcessState, Verdict};
 use crate::discrete::{Transition, groups};
 use crate::program::{Exposure, LocationKind, Part};
-use crate::vm::{Activity, Phase, Run};
+use crate::vm::{Activity, Change, Phase, Run};
 use crate::{LogKind, ModelFault, Semantics};
 
 /// How often partners are drawn before the combination known to work is taken.
@@ -30,20 +30,25 @@ impl Scheduler<'_> {
         if let Some(chosen) = self.state.chosen.take() {
             let outcome = self
                 .steer(eligible, chosen)
-                .and_then(|found| found.map(|it| self.take(&it, false)).transpose());
+                .and_then(|found| found.map(|it| self.take_with_partners(&it, false)).transpose());
             self.cx.m.route.close();
             if outcome?.is_some() {
                 return Ok(());
             }
         }
         let Some(mut transition) = self.draw_transition(eligible)? else { return Ok(()) };
+        if let (Some(part), None) = (transition.initiator, transition.channel) {
+            return self.take(&transition, &[part]);
+        }
         self.complete(&mut transition)?;
         let found = if eligible.is_input() { &self.state.received } else { &self.state.enabled };
         found.copy_parts(&transition, &mut self.scratch.parts);
-        let is_random = self.cx.tables.semantics == Semantics::Stochastic;
-        let has_choice = transition.partners.is_some()
-            && groups(found.options(&transition)).any(|it| it.len() > 1);
-        self.take(&transition, is_random && has_choice)
+        let has_choice =
+            found.options(&transition).windows(2).any(|it| it[0].process == it[1].process);
+        self.take_with_partners(
+            &transition,
+            has_choice && self.cx.tables.semantics == Semantics::Stochastic,
+        )
     }
 
     /// Under `must` the first in the document. In a race: a process, then one of its edges and
@@ -54,6 +59,9 @@ impl Scheduler<'_> {
         if !eligible.is_input() {
             let process =
                 if is_random { self.draw_process(eligible) } else { self.first_eligible(eligible) };
+            if let Some(scheduled) = &self.state.processes[process].scheduled {
+                return Ok(Some(scheduled.transition));
+            }
             self.list_enabled(process)?;
         }
         let found = if eligible.is_input() { &self.state.received } else { &self.state.enabled };
@@ -85,6 +93,9 @@ impl Scheduler<'_> {
     /// Ties are drawn from the network's own stream.
     #[inline]
     fn draw_tie(&self, count: usize) -> usize {
+        if count <= 1 {
+            return 0;
+        }
         self.cx.m.activity.set(Activity::Global);
         self.cx.m.pick(count)
     }
@@ -93,57 +104,71 @@ impl Scheduler<'_> {
     #[inline]
     pub fn complete(&mut self, transition: &mut Transition) -> Run<()> {
         let (m, rules) = (self.cx.m, self.rules());
-        let phase = if transition.at_once { m.present() } else { Phase::After };
-        m.in_phase(phase, || rules.complete(transition, &mut self.state.enabled))
+        m.in_phase(self.phase_of(transition), || {
+            rules.complete(transition, &mut self.state.enabled)
+        })
+    }
+
+    #[inline]
+    pub fn phase_of(&self, transition: &Transition) -> Phase {
+        if transition.at_once { self.cx.m.present() } else { Phase::After }
     }
 
     /// Takes it with the parts that are in the scratch, unless the partners' edges are to be drawn.
     #[inline]
-    fn take(&mut self, transition: &Transition, draws_partners: bool) -> Run<()> {
-        let (cx, m, rules) = (self.cx, self.cx.m, self.rules());
+    fn take_with_partners(&mut self, transition: &Transition, draws_partners: bool) -> Run<()> {
         let mut parts = std::mem::take(&mut self.scratch.parts);
+        if draws_partners {
+            self.draw_partners(transition, &mut parts);
+        }
+        let outcome = self.take(transition, &parts);
+        self.scratch.parts = parts;
+        outcome
+    }
+
+    #[inline(never)]
+    fn take(&mut self, transition: &Transition, parts: &[Part]) -> Run<()> {
+        let (cx, m, rules, mover) = (self.cx, self.cx.m, self.rules(), parts[0].process);
         if !self.state.flows.is_empty() {
-            self.catch_up_for_taking(transition, &parts);
+            self.catch_up_for_taking(transition, parts);
         }
         self.readings.fired_after = !transition.at_once;
         if !transition.at_once {
             self.shift(1.0);
         }
-        if draws_partners {
-            self.draw_partners(transition, &mut parts);
-        }
-        let visit = self.visit(transition, &parts);
+        let visit = self.can_repeat(transition).then(|| self.visit(transition, parts));
         self.invalidate_exhausted();
         // Links count in the location that a process leaves, and in the one that it enters.
-        for &part in parts.iter().filter(|&&it| cx.edge(it).source != cx.edge(it).target) {
-            self.invalidate(cx.tables.sources().location(part.process as usize));
+        for &part in parts {
+            let links = self.links_from(cx.tables.sources().location(part.process as usize));
+            if !links.is_empty() && cx.edge(part).source != cx.edge(part).target {
+                self.follow(links);
+            }
         }
-        let change =
-            m.in_phase(m.present(), || rules.take(&parts, |cell| self.invalidate(cell)))?;
+        m.in_phase(m.present(), || rules.take(parts))?;
+        let mut change = Change::default();
+        m.commit(visit.is_some().then_some(&mut change), |source| self.invalidate(source));
         parts.iter().for_each(|&part| self.note_move(part));
 
         let state = &mut *self.state;
-        state.history.configuration ^= change.hash;
-        state.gaps.record_transition(m.now(), visit.part.process);
-        if transition.initiator.is_some() {
-            state.processes[visit.part.process as usize].latest_visit =
-                state.history.record(visit, change);
-            if m.drew.get() {
-                state.history.break_determinism();
+        state.gaps.record_transition(m.now(), mover);
+        match visit {
+            Some(visit) => {
+                state.processes[mover as usize].latest_visit = state.history.record(visit, change);
+                if m.drew.get() {
+                    state.history.break_determinism();
+                }
+                self.invalidate_exhausted();
             }
-        } else {
-            state.history.transitions = 0;
-            state.history.forget_path();
+            None => state.history.begin_path(transition.initiator.is_some()),
         }
-        self.invalidate_exhausted();
         self.note_change();
         if let Some(channel) = transition.channel {
             self.count(channel, transition.initiator.is_none());
         }
         if self.log.traces {
-            self.note(LogKind::Trace, cx.describe_transition(&parts, transition.channel, false));
+            self.note(LogKind::Trace, cx.describe_transition(parts, transition.channel, false));
         }
-        self.scratch.parts = parts;
         Ok(())
     }
 
@@ -161,8 +186,9 @@ impl Scheduler<'_> {
 
     /// Each partner picks among its own edges, until the invariants allow what they have picked.
     #[inline(never)]
-    fn draw_partners(&self, transition: &Transition, parts: &mut Vec<Part>) {
-        let (m, rules) = (self.cx.m, self.rules());
+    fn draw_partners(&mut self, transition: &Transition, parts: &mut Vec<Part>) {
+        self.catch_up_for_taking(transition, parts);
+        let (m, rules, phase) = (self.cx.m, self.rules(), self.phase_of(transition));
         let found =
             if transition.initiator.is_some() { &self.state.enabled } else { &self.state.received };
         let fits = |_| {
@@ -170,7 +196,7 @@ impl Scheduler<'_> {
             parts.extend(
                 groups(found.options(transition)).map(|group| group[self.draw_tie(group.len())]),
             );
-            m.in_phase(m.present(), || rules.violator(parts)).is_none()
+            m.in_phase(phase, || rules.violator(parts)).is_none()
         };
         if !(0..PARTNER_DRAWS).any(fits) {
             found.copy_parts(transition, parts);
@@ -186,13 +212,15 @@ impl Scheduler<'_> {
             [template.edges[part.edge as usize].source as usize, cx.m.location(process) as usize];
         let ProcessState { delay, stream, arrival, .. } = &mut state.processes[process];
         delay.replace(Delay::None, stream, cx.m.now());
-        state.stale.insert(process);
         if from != to {
             *arrival = (part.edge, state.instants);
+        }
+        state.stale.insert(process);
+        state.withdraw(process);
+        if from != to {
             let [left, entered] = [from, to]
                 .map(|it| usize::from(template.locations[it].kind == LocationKind::Committed));
             state.committed = (state.committed + entered).saturating_sub(left);
-            self.invalidate(cx.tables.sources().location(process));
         }
     }
 

@@ -1,6 +1,7 @@
 //! The transitions of the present instant, and the edges that are ignored because they led round a loop.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
@@ -32,7 +33,7 @@ pub(super) struct Visit {
 
 reusable! {
     pub(super) struct History {
-        /// The hash of the configuration, relative to the start of the run.
+        /// A hash of the configuration. It is comparable only since the path was last forgotten.
         pub configuration: u64,
         /// In this instant, since the latest input label.
         pub transitions: usize,
@@ -44,8 +45,8 @@ reusable! {
         /// The configuration of a loop in which the run will stay.
         pub resting_place: Option<u64>,
         /// Edges that are ignored until they have been disabled, or time cannot pass without them;
-        /// each with whether it stays enabled when time passes.
-        muted: BTreeMap<Part, bool>,
+        /// sorted, each with whether it stays enabled when time passes.
+        muted: Vec<(Part, bool)>,
         /// The edges that have led round a loop in this instant, each with the configuration that it
         /// is not taken from again. So the search for a way out ends.
         exhausted: BTreeSet<(u64, Part)>,
@@ -71,16 +72,17 @@ impl History {
             first_on_path: 1,
             determined_from: 1,
             resting_place: None,
-            muted: BTreeMap::new(),
+            muted: Vec::new(),
             exhausted: BTreeSet::new(),
             is_unsettled: false,
         }
     }
 
     pub fn is_sound(&self, tables: &Tables) -> bool {
-        let parts = self.path.iter().map(|it| &it.part).chain(self.muted.keys());
+        let parts = self.path.iter().map(|it| &it.part).chain(self.muted.iter().map(|it| &it.0));
         self.first_on_path.max(self.transitions as u64) < u64::MAX / 2
             && self.path.len() <= 2 * MEMORY
+            && self.muted.is_sorted()
             && parts.chain(self.exhausted.iter().map(|it| &it.1)).all(|&part| tables.has_part(part))
     }
 
@@ -96,8 +98,15 @@ impl History {
         self.forget_path();
         // Only what has stayed enabled stays ignored.
         if std::mem::take(&mut self.is_unsettled) {
-            self.muted.retain(|_, lasting| *lasting);
+            self.muted.retain(|&(_, lasting)| lasting);
         }
+    }
+
+    /// After a transition that is no part of any loop: one of the model's own, or else an input.
+    #[inline]
+    pub fn begin_path(&mut self, is_own: bool) {
+        self.transitions = is_own.into();
+        self.forget_path();
     }
 
     /// What has happened so far says nothing about what will.
@@ -122,6 +131,7 @@ impl History {
             self.first_on_path += MEMORY as u64;
         }
         self.path.push(Visit { chatters: visit.chatters & change.resets_motion, ..visit });
+        self.configuration ^= change.hash;
         self.transitions += 1;
         self.next_visit() - 1
     }
@@ -172,47 +182,57 @@ impl History {
 
     #[cfg(feature = "model")]
     pub fn muted_of(&self, process: u32) -> impl Iterator<Item = Part> {
-        let [first, last] = parts_of(process, process);
-        self.muted.range(first..=last).map(|it| *it.0)
+        self.muted[self.muted_range(process)].iter().map(|it| it.0)
+    }
+
+    fn muted_range(&self, process: u32) -> Range<usize> {
+        let start = self.muted.partition_point(|it| it.0.process < process);
+        start..self.muted.partition_point(|it| it.0.process <= process)
+    }
+
+    fn find_muted(&self, part: Part) -> Result<usize, usize> {
+        self.muted.binary_search_by_key(&part, |it| it.0)
+    }
+
+    fn is_exhausted(&self, part: Part) -> bool {
+        self.exhausted.contains(&(self.configuration, part))
     }
 
     /// Takes what is ignored out of all that a process has `enabled`. If that `is_complete`, edges
     /// that are not among it have been disabled, and are heeded again.
     #[cold]
     pub fn filter(&mut self, process: u32, enabled: &mut Vec<Transition>, is_complete: bool) {
-        let ([first, last], here) = (parts_of(process, process), self.configuration);
-        let lasts = |part: Part| {
-            let own = &enabled[enabled.partition_point(|it| it.initiator < Some(part))..];
-            own.iter().take_while(|it| it.initiator == Some(part)).map(|it| it.lasting).max()
-        };
         if is_complete {
             // Then the moves of other processes do not make this one search again.
-            let exhausted = self.exhausted.range((here, first)..=(here, last));
-            self.muted.extend(exhausted.map(|&(_, part)| (part, true)));
-            let mut disabled = Vec::new();
-            for (&part, lasting) in self.muted.range_mut(first..=last) {
-                disabled.extend(lasts(part).is_none().then_some(part));
-                *lasting = lasts(part) == Some(true);
-                self.is_unsettled |= !*lasting;
+            let [first, last] = parts_of(process, process).map(|part| (self.configuration, part));
+            for part in Vec::from_iter(self.exhausted.range(first..=last).map(|it| it.1)) {
+                self.mute(part);
             }
-            disabled.iter().for_each(|part| _ = self.muted.remove(part));
+            let is_disabled = |(part, lasting): &mut (Part, bool)| {
+                let own = &enabled[enabled.partition_point(|it| it.initiator < Some(*part))..];
+                let mut own = own.iter().take_while(|it| it.initiator == Some(*part));
+                let is_disabled = own.clone().next().is_none();
+                *lasting = own.any(|it| it.lasting);
+                is_disabled
+            };
+            self.muted.extract_if(self.muted_range(process), is_disabled).for_each(drop);
+            self.is_unsettled |= self.muted[self.muted_range(process)].iter().any(|it| !it.1);
         }
-        let is_ignored =
-            |part: Part| self.muted.contains_key(&part) || self.exhausted.contains(&(here, part));
+        let is_ignored = |part| self.find_muted(part).is_ok() || self.is_exhausted(part);
         enabled.retain(|it| !it.initiator.is_some_and(is_ignored));
     }
 
     /// Heeds a process's muted edges again, but for those that are exhausted. Returns whether it had any.
     pub fn unmute(&mut self, process: u32) -> bool {
-        let [first, last] = parts_of(process, process);
-        let own = self.muted.range(first..=last).map(|it| *it.0);
-        let own =
-            Vec::from_iter(own.filter(|&it| !self.exhausted.contains(&(self.configuration, it))));
-        own.iter().filter_map(|part| self.muted.remove(part)).count() > 0
+        let (own, here) = (self.muted_range(process), self.configuration);
+        self.muted.extract_if(own, |it| !self.exhausted.contains(&(here, it.0))).count() > 0
     }
 
     pub fn mute(&mut self, part: Part) {
-        self.muted.insert(part, true);
+        match self.find_muted(part) {
+            Ok(index) => self.muted[index].1 = true,
+            Err(index) => self.muted.insert(index, (part, true)),
+        }
     }
 
     /// Mutes an edge that would go round a loop from the present configuration.

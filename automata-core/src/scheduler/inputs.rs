@@ -40,9 +40,10 @@ impl Engine {
         it.state.history.forget_path();
         it.note_change();
         // Equations must come up to the present with the value that they have had.
-        for position in 0..it.state.stale_subsystems.members().len() {
-            let index = it.state.stale_subsystems.members()[position];
-            it.lookahead().ode(index as usize).catch_up();
+        let mut stale = it.state.stale_subsystems.first();
+        while let Some(index) = stale {
+            it.lookahead().ode(index).catch_up();
+            stale = it.state.stale_subsystems.after(index);
         }
         it.cx.m.overwrite(address, value);
     }

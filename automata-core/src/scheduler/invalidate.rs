@@ -4,18 +4,23 @@ use super::engine::Scheduler;
 use super::state::{Early, Verdict};
 use crate::program::Link;
 
-impl Scheduler<'_> {
+impl<'a> Scheduler<'a> {
+    #[inline(always)]
+    pub fn links_from(&self, source: usize) -> &'a [Link] {
+        self.cx.tables.dependencies.readers.links_of_source(source)
+    }
+
     /// Makes all stale that read a source in the present locations.
     #[inline(always)]
     pub fn invalidate(&mut self, source: usize) {
-        let links = self.cx.tables.dependencies.readers.links_of_source(source);
+        let links = self.links_from(source);
         if !links.is_empty() {
             self.follow(links);
         }
     }
 
     #[inline(never)]
-    fn follow(&mut self, first: &[Link]) {
+    pub fn follow(&mut self, first: &[Link]) {
         let (cx, state, scratch) = (self.cx, &mut *self.state, &mut *self.scratch);
         let (graph, processes, mut links) =
             (&cx.tables.dependencies.readers, state.processes.len(), first);

@@ -29,6 +29,20 @@ impl Scheduler<'_> {
         10_000 + 10 * self.state.processes.len()
     }
 
+    /// Whether a transition can be part of a loop. An input is not, nor is the end of a random delay
+    /// with which an instant begins.
+    #[inline]
+    pub fn can_repeat(&self, transition: &Transition) -> bool {
+        transition.initiator.is_some_and(|part| {
+            let delay = &self.state.processes[part.process as usize].delay;
+            let ends_delay =
+                matches!(*delay, Delay::Drawn { until, .. } if until == self.cx.m.now());
+            !(ends_delay
+                && self.state.history.transitions == 0
+                && !self.state.history.ignores_any())
+        })
+    }
+
     /// For a transition that is about to be taken by `parts`, the first of which starts it.
     #[inline]
     pub fn visit(&self, transition: &Transition, parts: &[Part]) -> Visit {

@@ -1,33 +1,24 @@
 //! The event queue: one time for each entry, with the earliest at hand.
 
-use std::hint::select_unpredictable;
-
-use serde::{Deserialize, Serialize};
-
-use super::tournament::{Contestant, Tournament};
+use super::tournament::{Contestant, Cursor, Tournament};
+use crate::real::smaller;
 use crate::reuse::{Versioned, reusable};
 use crate::time::Time;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-struct Event {
-    /// The bits of the rounded time. It is not negative, so they have its order.
-    key: u64,
-    entry: u32,
-}
+/// An event this close to an instant, relative to its time, may be that instant but for rounding.
+pub(super) const NEAR: f64 = 1e-11;
 
-impl Contestant for Event {
+impl Contestant for f64 {
     #[inline]
     fn against(self, other: Self) -> Self {
-        select_unpredictable(other.key < self.key, other, self)
+        smaller(self, other)
     }
 }
-
-const NEVER: u64 = f64::INFINITY.to_bits();
 
 reusable! {
     pub(super) struct EventQueue {
         times: Versioned<Time>,
-        order: Tournament<Event>,
+        rounded: Tournament<f64>,
     }
 }
 
@@ -36,22 +27,16 @@ impl EventQueue {
     pub fn new(entries: usize) -> Self {
         Self {
             times: vec![Time::NEVER; entries].into(),
-            order: Tournament::new(entries, Event { key: NEVER, entry: 0 }),
+            rounded: Tournament::new(entries, f64::INFINITY),
         }
     }
 
     pub fn is_sound(&self, entries: usize) -> bool {
-        let is_own = |entry: usize, event: Event| match self
-            .times
-            .get(entry)
-            .filter(|&&it| it < Time::NEVER)
-        {
-            Some(time) => event == Event { key: time.rounded().to_bits(), entry: entry as u32 },
-            None => event.key == NEVER && (event.entry as usize) < entries,
-        };
+        let is_own =
+            |entry: usize, time| time == self.times.get(entry).unwrap_or(&Time::NEVER).rounded();
         self.times.len() == entries
             && self.times.iter().all(|time| time.is_from(Time::ZERO))
-            && self.order.is_sound(entries, is_own)
+            && self.rounded.is_sound(entries, is_own)
     }
 
     #[inline]
@@ -61,29 +46,36 @@ impl EventQueue {
 
     #[inline(always)]
     pub fn set(&mut self, entry: usize, time: Time) {
-        let key = time.rounded().to_bits();
-        if std::mem::replace(&mut self.times[entry], time).rounded().to_bits() != key {
-            self.order.set(entry, Event { key, entry: entry as u32 });
+        if self.times[entry] != time {
+            self.times[entry] = time;
+            self.rounded.set(entry, time.rounded());
         }
+    }
+
+    /// The first time, rounded.
+    #[inline]
+    pub fn earliest(&self) -> f64 {
+        self.rounded.winner()
     }
 
     #[inline]
     pub fn first(&self) -> (Time, usize) {
-        let entry = self.order.winner().entry as usize;
+        let earliest = self.earliest();
+        let entry = self.rounded.descend(|left| left <= earliest);
         (self.times[entry], entry)
     }
 
-    /// Tells `found` each entry whose time is no later than `limit`.
-    #[inline]
-    pub fn until(&self, limit: f64, found: impl FnMut(usize)) {
-        let limit = limit.to_bits().min(NEVER - 1);
-        self.order.search(|event| event.key <= limit, found);
+    /// Goes through the entries whose time is no later than `limit`. No time may change meanwhile.
+    #[inline(always)]
+    pub fn next_until(&self, limit: f64, cursor: &mut Cursor) -> Option<usize> {
+        let limit = smaller(limit, f64::MAX);
+        self.rounded.next(|time| time <= limit, cursor)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{EventQueue, Time};
+    use super::{Cursor, EventQueue, Time};
 
     #[test]
     fn events_come_in_order_for_any_number_of_entries() {
@@ -92,8 +84,8 @@ mod tests {
             (0..count).for_each(|entry| queue.set(entry, Time::at(50.0)));
             (0..count).for_each(|entry| queue.set(entry, Time::at(time(entry))));
             assert!(queue.is_sound(count));
-            let mut early = Vec::new();
-            queue.until(20.0, |entry| early.push(entry));
+            let mut cursor = Cursor::default();
+            let early = Vec::from_iter(std::iter::from_fn(|| queue.next_until(20.0, &mut cursor)));
             assert_eq!(early, Vec::from_iter((0..count).filter(|&it| time(it) <= 20.0)));
             let mut take = |_| {
                 let (first, entry) = queue.first();

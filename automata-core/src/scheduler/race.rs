@@ -2,7 +2,7 @@
 
 use super::delay::{Delay, Law};
 use super::engine::{Scheduler, lookahead};
-use super::state::{Hold, ProcessState};
+use super::state::Hold;
 use crate::LogKind;
 use crate::continuous::Sweep;
 use crate::discrete::{Outlook, Rules, Stay};
@@ -11,56 +11,44 @@ use crate::time::Time;
 use crate::vm::{Fault, Phase, Run};
 
 impl Scheduler<'_> {
-    /// Settles the delay of a process whose enabled transitions have been found. Returns when it
-    /// must be looked at again on that account.
+    /// For a process whose transitions have been found: the law of its delay, and from when that runs;
+    /// or else the delay that it has without drawing.
     #[inline(always)]
-    pub fn race(&mut self, process: usize, location: &Location, outlook: &Outlook) -> Run<Time> {
-        let (now, mut enabled, mut lasting) = (self.cx.m.now(), false, false);
-        for transition in self.state.enabled.list.iter().filter(|it| !it.is_urgent) {
-            (enabled, lasting) = (true, lasting | transition.lasting);
+    pub fn demand(
+        &mut self,
+        process: usize,
+        location: &Location,
+        outlook: &Outlook,
+        hold: Hold,
+    ) -> Run<Result<(Law, Time), Delay>> {
+        let [is_enabled, lasts] = outlook.races;
+        if !is_enabled
+            && (outlook.opens.rounded() == f64::INFINITY || outlook.stay == Stay::Unknown)
+        {
+            return Ok(Err(Delay::None));
         }
-        // With priorities, a transition counts as soon as it is enabled.
-        let opens = if self.cx.tables.has_priorities { outlook.opens } else { Time::NEVER };
-        let (law, from) = if enabled {
-            match self.law(process, location, outlook.stay)? {
-                Err(delay) => return Ok(self.set_delay(process, delay, outlook.opens)),
-                Ok(_) if !lasting => {
-                    return Ok(self.set_delay(process, Delay::None, outlook.opens));
-                }
-                Ok(law) => (law, now),
-            }
-        } else {
-            let can_draw = outlook.opens < Time::NEVER && outlook.stay != Stay::Unknown;
-            match can_draw.then(|| self.law(process, location, outlook.stay)) {
-                Some(Ok(Ok(law))) => (law, outlook.opens),
-                _ => return Ok(self.set_delay(process, Delay::None, outlook.opens)),
-            }
+        let law = match hold {
+            Hold::Invariant | Hold::Location => Ok(Err(Delay::Zero)),
+            Hold::None | Hold::UrgentChannel => self.law(process, location, outlook.stay),
         };
-        let ProcessState { delay, stream, .. } = &mut self.state.processes[process];
-        let until = delay.draw(law, from, stream, now);
-        Ok(if until > now { until.min(opens) } else { outlook.opens })
+        Ok(match law {
+            Ok(Ok(law)) if !is_enabled => Ok((law, outlook.opens)),
+            Ok(Ok(law)) if lasts => Ok((law, self.cx.m.now())),
+            // An error counts only once the window has opened.
+            law if is_enabled => Err(law?.err().unwrap_or(Delay::None)),
+            _ => Err(Delay::None),
+        })
     }
 
-    #[inline(always)]
-    fn set_delay(&mut self, process: usize, new: Delay, next: Time) -> Time {
-        let ProcessState { delay, stream, .. } = &mut self.state.processes[process];
-        delay.replace(new, stream, self.cx.m.now());
-        next
-    }
-
-    /// The law of the process's delay, or else the delay that it has without drawing.
     #[inline(always)]
     fn law(&mut self, process: usize, location: &Location, stay: Stay) -> Run<Result<Law, Delay>> {
-        if matches!(self.state.processes[process].hold, Hold::Invariant | Hold::Location) {
-            return Ok(Err(Delay::Zero));
-        }
         let end = match stay {
             Stay::Unbounded => None,
-            Stay::Until(end) => Some(end),
+            Stay::Until(end) => Some(Time::at(end)),
             Stay::Unknown => self.search_stay(process),
         };
         Ok(match (end, location.rate) {
-            (Some(end), _) if end <= self.cx.m.now() => Err(Delay::Zero),
+            (Some(end), _) if end.rounded() <= self.cx.m.now().rounded() => Err(Delay::Zero),
             (Some(end), _) => Ok(Law::UniformUntil(end)),
             (None, Some(Number::Literal(rate))) if rate >= 0.0 => Ok(Law::Exponential(rate)),
             (None, _) => self.exponential_law(process)?.ok_or(Delay::Eager),

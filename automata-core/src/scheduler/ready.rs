@@ -39,47 +39,56 @@ impl Contestant for Best {
 
 reusable! {
     pub(super) struct Ready {
+        winner: Best,
         /// Mostly there is one process at most, and that stays out of the tree.
-        sole: Option<(usize, Best)>,
+        sole: Option<usize>,
         tree: Tournament<Best>,
     }
 }
 
 impl Ready {
     pub fn new(processes: usize) -> Self {
-        Self { sole: None, tree: Tournament::new(processes, Best::default()) }
+        Self {
+            winner: Best::default(),
+            sole: None,
+            tree: Tournament::new(processes, Best::default()),
+        }
     }
 
     #[inline]
     pub fn winner(&self) -> Best {
-        self.sole.map_or_else(|| self.tree.winner(), |it| it.1)
+        self.winner
     }
 
     #[inline]
     pub fn get(&self, process: usize) -> Best {
-        self.sole.filter(|it| it.0 == process).map_or_else(|| self.tree.get(process), |it| it.1)
+        if self.sole == Some(process) { self.winner } else { self.tree.get(process) }
     }
 
     #[inline(always)]
     pub fn update(&mut self, process: usize, best: Best) {
-        if self.sole.map_or_else(|| self.tree.winner().count == 0, |it| it.0 == process) {
-            self.sole = (best.count > 0).then_some((process, best));
-        } else if self.get(process) != best {
+        if self.winner.count == 0 || self.sole == Some(process) {
+            (self.winner, self.sole) = (best, (best.count > 0).then_some(process));
+        } else {
             self.update_tree(process, best);
         }
     }
 
     #[inline(never)]
     fn update_tree(&mut self, process: usize, best: Best) {
-        for (process, best) in self.sole.take().into_iter().chain([(process, best)]) {
+        if self.tree.get(process) != best {
+            if let Some(sole) = self.sole.take() {
+                self.tree.set(sole, self.winner);
+            }
             self.tree.set(process, best);
+            self.winner = self.tree.winner();
         }
     }
 
     /// Of those with the highest rank, the one that has `position` others before it in the document.
     #[inline]
     pub fn nth(&self, mut position: u32) -> usize {
-        if let Some((process, _)) = self.sole {
+        if let Some(process) = self.sole {
             return process;
         }
         let top = self.winner().rank;
@@ -100,6 +109,9 @@ impl Ready {
     pub fn fits(&self, processes: usize) -> bool {
         let is_own = |process: usize, it: Best| process < processes && it.count == 1;
         self.tree.is_sound(processes, |process, it| it == Best::default() || is_own(process, it))
-            && self.sole.is_none_or(|it| is_own(it.0, it.1) && self.tree.winner().count == 0)
+            && match self.sole {
+                Some(sole) => is_own(sole, self.winner) && self.tree.winner().count == 0,
+                None => self.winner == self.tree.winner(),
+            }
     }
 }

@@ -2,11 +2,12 @@
 //! enabled transitions, its delay and its next event.
 
 use super::engine::{Scheduler, lookahead};
+use super::queue::NEAR;
 use super::ready::Best;
-use super::state::{Cause, Early, Hold, Reason, Work};
+use super::state::{Cause, Early, Hold, Reason, Scheduled, Work};
 use crate::Semantics;
 use crate::continuous::Search;
-use crate::discrete::{Outlook, Standing, Stay, Transition};
+use crate::discrete::{Outlook, Standing, Stay, Transition, Windows};
 use crate::program::{Location, LocationKind, Partners};
 use crate::real::larger;
 use crate::time::Time;
@@ -16,8 +17,8 @@ impl Scheduler<'_> {
     /// Gives the cause if a subsystem's conditions contradict themselves. It then stays stale.
     #[inline]
     pub fn restart_stale(&mut self) -> Run<Option<Cause>> {
-        while let Some(&index) = self.state.stale_subsystems.members().last() {
-            if let Some(cause) = self.restart(index as usize)? {
+        while let Some(index) = self.state.stale_subsystems.first() {
+            if let Some(cause) = self.restart(index)? {
                 return Ok(Some(cause));
             }
         }
@@ -72,70 +73,105 @@ impl Scheduler<'_> {
 
     #[inline(never)]
     pub fn refresh_stale(&mut self) -> Run<()> {
-        let is_committed = self.state.committed > 0;
-        if !is_committed {
+        let (cx, rules) = (self.cx, self.rules());
+        if !rules.committed {
             self.state.deferred.move_into(&mut self.state.stale);
         }
         while let Some(process) = self.state.stale.pop() {
-            let location = self.cx.location(process);
+            let location = cx.location(process);
             self.state.enabled.clear();
-            self.state.enabled_of = Some(process as u32);
-            if is_committed && location.kind != LocationKind::Committed {
+            self.state.enabled_of = None;
+            if rules.committed && location.kind != LocationKind::Committed {
                 self.state.deferred.insert(process);
-                if !location.meets_committed && self.cx.trusts_analysis() {
-                    self.set_ready(process, Default::default());
+                if !location.meets_committed && cx.trusts_analysis() {
+                    self.state.processes[process].scheduled = None;
+                    self.state.withdraw(process);
                     continue;
                 }
             }
-            self.refresh(process, location)?;
+            let mut windows = Windows::new(&rules);
+            let find = || windows.find(process, location, &mut self.state.enabled);
+            if !(location.has_windows
+                && cx.trusts_analysis()
+                && cx.m.in_phase(cx.m.present(), find).is_some())
+            {
+                self.refresh_by_code(process, location)?;
+            } else if windows.is_empty {
+                // The same call, of which the compiler leaves next to nothing.
+                self.plan(process, location, &Outlook::EMPTY, false)?;
+            } else {
+                self.plan(process, location, &windows.outlook, false)?;
+            }
         }
         Ok(())
-    }
-
-    /// Leaves the transitions that the process can start in `enabled`, without those that are ignored.
-    #[inline(always)]
-    fn refresh(&mut self, process: usize, location: &Location) -> Run<()> {
-        let (m, rules) = (self.cx.m, self.rules());
-        if location.has_windows
-            && self.cx.trusts_analysis()
-            && let Some(outlook) = m
-                .in_phase(m.present(), || rules.windows(process, location, &mut self.state.enabled))
-        {
-            return self.plan(process, location, outlook, false);
-        }
-        self.refresh_by_code(process, location)
     }
 
     #[inline(never)]
     fn refresh_by_code(&mut self, process: usize, location: &Location) -> Run<()> {
         let (outlook, search) = self.run_conditions(process)?;
-        self.plan(process, location, outlook, search)
+        self.plan(process, location, &outlook, search)
     }
 
-    /// Gives a process whose transitions have been found its delay, and its entry in the queue.
+    /// Gives a process whose transitions have been found its delay and its entry in the queue. If one of
+    /// them can count at this instant, it leaves them in `enabled`, without those that are ignored.
     #[inline(always)]
     fn plan(
         &mut self,
         process: usize,
         location: &Location,
-        outlook: Outlook,
+        outlook: &Outlook,
         search: bool,
     ) -> Run<()> {
-        let cx = self.cx;
-        self.set_hold(process, location, &outlook);
+        let (cx, now, hold) = (self.cx, self.cx.m.now(), self.hold(location, outlook));
+        // A committed location hides the others' edges without touching their delays.
+        let races = cx.tables.semantics == Semantics::Stochastic && self.state.committed == 0;
+        let demand =
+            if races { Some(self.demand(process, location, outlook, hold)?) } else { None };
+
+        let state = &mut *self.state;
+        let (own, mut next) = (&mut state.processes[process], outlook.opens);
+        own.set_hold(hold, &mut state.holders);
+        match demand {
+            Some(Ok((law, from))) => match own.delay.draw(law, from, &mut own.stream, now) {
+                // With priorities, a transition counts as soon as it is enabled.
+                until if until > now => {
+                    next = if cx.tables.has_priorities { next.min(until) } else { until }
+                }
+                _ => {}
+            },
+            Some(Err(delay)) => own.delay.replace(delay, &mut own.stream, now),
+            None => {}
+        }
+        let mut known = next.earlier(outlook.changes);
+        // Of two times that only rounding parts, the exact one counts.
+        if outlook.closes * (1.0 + 2.0 * f64::EPSILON) < known.rounded() {
+            known = Time::at(outlook.closes);
+        }
+        let can_count = outlook.is_due
+            || own.delay.is_over(now)
+            || own.early != Early::None
+            || cx.tables.has_priorities
+            || state.history.ignores_any();
+        own.scheduled = None;
+        if can_count {
+            self.rank_enabled(process);
+        } else {
+            if let Some(first) =
+                state.enabled.list.get(outlook.first.1).filter(|_| state.committed == 0)
+            {
+                own.scheduled = scheduled(first, outlook, known, own.delay.is_over(known));
+            }
+            state.withdraw(process);
+        }
         if outlook.on_boundary {
             self.state.bordering.insert(process);
         }
         self.state.error = larger(self.state.error, outlook.error);
-
-        // A committed location hides the others' edges without touching their delays.
-        let races = cx.tables.semantics == Semantics::Stochastic && self.state.committed == 0;
-        let next = if races { self.race(process, location, &outlook)? } else { outlook.opens };
-        let known = next.min(outlook.changes);
-        let work =
-            search.then(|| Work { known, search: Some(Search::new(cx.m.now())), stall: None });
-        self.schedule(process, known, work);
-        self.rank_enabled(process);
+        self.schedule(
+            process,
+            known,
+            search.then(|| Work { known, search: Some(Search::new(now)), stall: None }),
+        );
         Ok(())
     }
 
@@ -175,15 +211,16 @@ impl Scheduler<'_> {
             self.shift(-1.0);
             return self.run_conditions(process);
         }
-        let outlook = Outlook {
+        let mut outlook = Outlook {
             can_stay: after.invariant_holds,
+            on_boundary,
             hurried: [at_once.hurried, after.hurried],
-            opens: Time::NEVER,
             changes: m.now() + seen.steady_for,
             error: seen.error,
             stay: Stay::Unknown,
-            on_boundary,
+            ..Outlook::EMPTY
         };
+        self.state.enabled.list.iter().for_each(|it| outlook.add_enabled(it));
         Ok((outlook, seen.curved))
     }
 
@@ -194,36 +231,31 @@ impl Scheduler<'_> {
     }
 
     #[inline(always)]
-    fn set_hold(&mut self, process: usize, location: &Location, outlook: &Outlook) {
-        let (cx, state) = (self.cx, &mut *self.state);
+    fn hold(&self, location: &Location, outlook: &Outlook) -> Hold {
         // An urgent synchronisation that its guards allow just after, but no more, stops time here.
-        let is_on_urgent = |it: &Transition| it.channel.is_some_and(|it| cx.channel(it).urgent);
-        let hold = match outlook.hurried {
+        let is_on_urgent = |it: &Transition| {
+            (it.at_once || it.lasting) && it.channel.is_some_and(|it| self.cx.channel(it).urgent)
+        };
+        match outlook.hurried {
             _ if !outlook.can_stay => Hold::Invariant,
             _ if location.kind != LocationKind::Normal => Hold::Location,
             [true, _] => Hold::UrgentChannel,
-            [_, true] if !state.enabled.list.iter().any(is_on_urgent) => Hold::UrgentChannel,
+            [_, true] if !self.state.enabled.list.iter().any(is_on_urgent) => Hold::UrgentChannel,
             _ => Hold::None,
-        };
-        let earlier = std::mem::replace(&mut state.processes[process].hold, hold);
-        state.holders =
-            state.holders + usize::from(hold != Hold::None) - usize::from(earlier != Hold::None);
+        }
     }
 
     /// Marks the enabled transitions that are due, and enters the process among the ready ones.
-    #[inline(always)]
+    #[inline(never)]
     fn rank_enabled(&mut self, process: usize) {
         let (cx, state) = (self.cx, &mut *self.state);
+        state.enabled_of = Some(process as u32);
+        state.enabled.list.retain(|it| it.at_once || it.lasting);
         if state.history.ignores_any() {
             state.history.filter(process as u32, &mut state.enabled.list, state.committed == 0);
         }
-        let own = &state.processes[process];
-        let is_over = own.delay.is_over(cx.m.now());
-        let mut best = [Best::default(); 3];
-        let can_count = is_over || own.early != Early::None || cx.tables.has_priorities;
-        if !can_count && !state.enabled.list.iter().any(|it| it.rank.is_due()) {
-            return self.set_ready(process, best);
-        }
+        let (is_over, mut best) =
+            (state.processes[process].delay.is_over(cx.m.now()), [Best::default(); 3]);
         for position in 0..state.enabled.list.len() {
             let state = &*self.state;
             let it = &state.enabled.list[position];
@@ -246,17 +278,7 @@ impl Scheduler<'_> {
                 }
             }
         }
-        self.set_ready(process, best);
-    }
-
-    #[inline(always)]
-    fn set_ready(&mut self, process: usize, [at_once, fleeting, after]: [Best; 3]) {
-        let (state, is_ready) = (&mut *self.state, at_once.count + after.count > 0);
-        if std::mem::replace(&mut state.processes[process].is_ready, is_ready) | is_ready {
-            state.ready.update(process, at_once);
-            state.fleeting.update(process, fleeting);
-            state.ready_after.update(process, after);
-        }
+        self.state.set_ready(process, best);
     }
 
     #[cold]
@@ -283,4 +305,35 @@ impl Scheduler<'_> {
                 && self.cx.edge(part).undoes.contains(&own.arrival.0)
         })
     }
+}
+
+/// What a refresh at `time` would find, if that is surely the transition whose window opens `first`, and no other.
+#[inline(always)]
+fn scheduled(
+    first: &Transition,
+    outlook: &Outlook,
+    time: Time,
+    ends_delay: bool,
+) -> Option<Scheduled> {
+    let (window, rounded) = (outlook.first.0, time.rounded());
+    let margin = NEAR * rounded + 4.0 * outlook.error;
+    let is_later = |other: f64| other > rounded + margin;
+    let ends_there = |other: f64| (other - rounded).abs() <= 2.0 * f64::EPSILON * rounded;
+    let (lasting, can_stay) = (is_later(window.closes), is_later(outlook.deadline));
+    let on_boundary = window.opens.rounded() >= rounded - margin;
+    let is_due = match on_boundary {
+        false => ends_delay && lasting && can_stay,
+        true => {
+            window.opens == time
+                && !outlook.is_strict
+                && (lasting || ends_there(window.closes))
+                && if can_stay { first.rank.is_due() } else { ends_there(outlook.deadline) }
+        }
+    };
+    let transition = Transition { rank: first.rank.due(), at_once: true, lasting, ..*first };
+    (is_due && is_later(outlook.second_opens)).then_some(Scheduled {
+        transition,
+        on_boundary,
+        holds_time: !can_stay,
+    })
 }

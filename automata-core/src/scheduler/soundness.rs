@@ -4,7 +4,8 @@
 //! run without end.
 
 use super::engine::{Engine, Saved};
-use super::state::{Cause, Early, Hold, State, Verdict, Work};
+use super::state::{Cause, Early, Hold, ProcessState, Scheduled, State, Verdict, Work};
+use crate::discrete::Transitions;
 use crate::program::{LocationKind, Tables};
 use crate::time::Time;
 
@@ -55,8 +56,16 @@ fn can_go_on(Saved { memory, state }: &Saved, tables: &Tables) -> bool {
         tables.template_of(*process).locations[location.get() as usize].kind
             == LocationKind::Committed
     };
-    let is_ready =
-        |process: usize| state.ready.get(process).count + state.ready_after.get(process).count > 0;
+    let is_ready = |process: usize, it: &ProcessState| {
+        let [at_once, fleeting, after] =
+            [&state.ready, &state.fleeting, &state.ready_after].map(|it| it.get(process).count > 0);
+        (it.is_ready, it.is_ready_in_passing) == (at_once || after, fleeting || after)
+    };
+    let is_scheduled = |Scheduled { transition: it, .. }| {
+        it.initiator.is_some()
+            && it.rank.is_due()
+            && Transitions::default().is_sound_with(&it, tables)
+    };
     let is_work =
         |it: &Work| it.known.is_from(Time::ZERO) && it.search.is_none_or(|it| it.is_sound());
     let is_pending =
@@ -71,7 +80,8 @@ fn can_go_on(Saved { memory, state }: &Saved, tables: &Tables) -> bool {
             .processes
             .iter()
             .enumerate()
-            .all(|(process, it)| it.delay.is_sound() && it.is_ready == is_ready(process))
+            .all(|(process, it)| it.delay.is_sound() && is_ready(process, it))
+        && state.processes.iter().filter_map(|it| it.scheduled).all(is_scheduled)
         && state.early.iter().all(|&it| (it as usize) < processes)
         && early.into_iter().all(|it| state.early.contains(&it.1))
         && state.enabled.list.iter().all(|it| it.initiator.is_some())

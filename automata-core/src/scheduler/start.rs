@@ -68,7 +68,7 @@ impl Scheduler<'_> {
             m.enter(frame, Activity::Global);
             cx.code.action(id, m)
         });
-        m.commit(drop);
+        m.commit(None, drop);
         outcome?;
         // An input's start may follow a parameter, but the host's own value comes first.
         apply();
@@ -104,11 +104,12 @@ impl Scheduler<'_> {
     /// Undoes what the flows and equations of the stale subsystems have done to their variables.
     fn go_back_to(&mut self, start: &Memory) {
         let m = self.cx.m;
-        for &index in self.state.stale_subsystems.members() {
-            for &cell in &self.cx.tables.subsystems[index as usize].cells {
+        let stale = &self.state.stale_subsystems;
+        for index in std::iter::successors(stale.first(), |&it| stale.after(it)) {
+            for &cell in &self.cx.tables.subsystems[index].cells {
                 m.set_quantity(cell, start.reals[m.real_index(cell)].get());
             }
-            self.state.flows[index as usize].adopt(m.now());
+            self.state.flows[index].adopt(m.now());
         }
     }
 

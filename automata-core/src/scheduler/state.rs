@@ -5,11 +5,11 @@ use serde::{Deserialize, Serialize};
 use super::delay::Delay;
 use super::history::History;
 use super::queue::EventQueue;
-use super::ready::Ready;
+use super::ready::{Best, Ready};
 use super::worklist::Worklist;
 use super::zeno::Gaps;
 use crate::continuous::{Search, Stall, Trajectory};
-use crate::discrete::{Rank, Transitions};
+use crate::discrete::{Rank, Transition, Transitions};
 use crate::program::Tables;
 use crate::reuse::{Versioned, reusable};
 use crate::time::Time;
@@ -82,15 +82,26 @@ pub(super) enum Early {
     All,
 }
 
+/// The one transition that a process can start at its time in the queue, where its windows tell that in advance.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Scheduled {
+    pub transition: Transition,
+    /// That time is the start of its window; and the end of the invariant.
+    pub on_boundary: bool,
+    pub holds_time: bool,
+}
+
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct ProcessState {
+    pub scheduled: Option<Scheduled>,
     pub delay: Delay,
     /// For its delays alone.
     pub stream: Stream,
     pub hold: Hold,
     pub early: Early,
-    /// Whether it is in one of the sets of ready processes.
+    /// Whether it is in one of the sets of ready processes; and in another than `ready`.
     pub is_ready: bool,
+    pub is_ready_in_passing: bool,
     pub has_logged_loop: bool,
     pub has_logged_horizon: bool,
     /// The edge by which it came from another location, and the number of that instant.
@@ -177,6 +188,18 @@ reusable! {
     }
 }
 
+impl ProcessState {
+    /// Keeps the count of the `holders` right.
+    #[inline]
+    pub fn set_hold(&mut self, hold: Hold, holders: &mut usize) {
+        if self.hold != hold {
+            *holders =
+                *holders + usize::from(hold != Hold::None) - usize::from(self.hold != Hold::None);
+            self.hold = hold;
+        }
+    }
+}
+
 impl State {
     /// With room for what it usually comes to hold, so that saving over it need not allocate.
     #[cold]
@@ -221,6 +244,26 @@ impl State {
             defaulted: Vec::with_capacity(16),
             history: History::new(),
             gaps: Gaps::default(),
+        }
+    }
+
+    /// Enters a process in `ready`, `fleeting` and `ready_after`.
+    #[inline(always)]
+    pub fn set_ready(&mut self, process: usize, [at_once, fleeting, after]: [Best; 3]) {
+        let (own, in_passing) = (&mut self.processes[process], fleeting.count + after.count > 0);
+        own.is_ready = at_once.count + after.count > 0;
+        self.ready.update(process, at_once);
+        if std::mem::replace(&mut own.is_ready_in_passing, in_passing) | in_passing {
+            self.fleeting.update(process, fleeting);
+            self.ready_after.update(process, after);
+        }
+    }
+
+    /// Takes it out of those.
+    #[inline(always)]
+    pub fn withdraw(&mut self, process: usize) {
+        if self.processes[process].is_ready {
+            self.set_ready(process, Default::default());
         }
     }
 

@@ -10,6 +10,15 @@ pub(super) trait Contestant: Copy + PartialEq {
     fn against(self, other: Self) -> Self;
 }
 
+/// How far a search has come.
+#[derive(Default)]
+pub(super) struct Cursor {
+    /// Zero before it has begun.
+    node: usize,
+    /// From the lowest bit up: at which heights above that a right child is still to be searched.
+    pending: usize,
+}
+
 /// The children of node `i` are `2i` and `2i + 1`. The second half are the entries, in their order.
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Tournament<T>(Versioned<T>);
@@ -41,44 +50,50 @@ impl<T: Contestant> Tournament<T> {
         self.0[self.0.len() / 2 + entry]
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn set(&mut self, entry: usize, mut value: T) {
         let mut node = self.0.len() / 2 + entry;
-        let nodes = self.0.written_at((0..=node.ilog2()).map(|level| node >> level));
-        while node > 1 && node | 1 < nodes.len() {
-            nodes[node] = value;
-            value = value.against(nodes[node ^ 1]);
+        let nodes =
+            self.0.written_at((0..usize::BITS).map(|level| node >> level).take_while(|&it| it > 0));
+        // The mask changes nothing, but tells the compiler that no index needs a check.
+        let mask = nodes.len().checked_sub(1).expect("a tree has a root");
+        while node > 1 {
+            nodes[node & mask] = value;
+            value = value.against(nodes[(node ^ 1) & mask]);
             node /= 2;
         }
-        nodes[1] = value;
+        nodes[1 & mask] = value;
     }
 
     /// Goes down from the top to an entry. `goes_left` is shown the left child at each node.
     #[inline]
     pub fn descend(&self, mut goes_left: impl FnMut(T) -> bool) -> usize {
-        let (mut node, first) = (1, self.0.len() / 2);
-        while node < first {
-            node = 2 * node + usize::from(!goes_left(self.0[2 * node]));
+        let mut node = 1;
+        while let Some(&left) = self.0.get(2 * node) {
+            node = 2 * node + usize::from(!goes_left(left));
         }
-        node - first
+        node - self.0.len() / 2
     }
 
-    /// Tells `found` each entry that is `wanted`, which must hold for all nodes above one as well.
-    #[inline]
-    pub fn search(&self, wanted: impl Fn(T) -> bool, mut found: impl FnMut(usize)) {
-        let (mut node, first) = (1_usize, self.0.len() / 2);
-        while node > 0 {
-            if wanted(self.0[node]) {
-                if node < first {
-                    node *= 2;
-                    continue;
-                }
-                found(node - first);
-            }
-            // On to the next right sibling of this node or of one above it.
-            node >>= node.trailing_ones();
-            node += usize::from(node > 0);
+    /// The next entry that is `wanted`, in their order. A node must be wanted just if a child is.
+    #[inline(always)]
+    pub fn next(
+        &self,
+        wanted: impl Fn(T) -> bool,
+        Cursor { node, pending }: &mut Cursor,
+    ) -> Option<usize> {
+        if *pending == 0 {
+            (*node == 0 && wanted(self.winner())).then_some(())?;
+            *node = 1;
+        } else {
+            let height = pending.trailing_zeros();
+            (*node, *pending) = ((*node >> height) + 1, (*pending >> height) - 1);
         }
+        while let Some(&[left, right]) = self.0.as_chunks().0.get(*node) {
+            *pending = 2 * *pending + usize::from(wanted(left) & wanted(right));
+            *node = 2 * *node + usize::from(!wanted(left));
+        }
+        Some(*node - self.0.len() / 2)
     }
 
     /// `is_entry` judges each value with its position, also those beyond the `entries`.

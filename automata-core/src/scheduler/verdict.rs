@@ -56,7 +56,9 @@ impl Scheduler<'_> {
             return Ok(Verdict::Ended(cause));
         }
         loop {
-            self.refresh_stale()?;
+            if self.state.stale.first().is_some() || self.state.deferred.first().is_some() {
+                self.refresh_stale()?;
+            }
             self.state.received.clear();
             if !self.state.pending.is_empty() {
                 self.find_receivers()?;
@@ -85,10 +87,13 @@ impl Scheduler<'_> {
         let state = &*self.state;
         // What holds only just after the instant is reached only if time can pass.
         let can_pass = state.holders == 0;
-        let (at_once, after) = (
-            state.ready.winner(),
-            if can_pass { state.ready_after.winner() } else { Best::default() },
-        );
+        let at_once = state.ready.winner();
+        if state.received.list.is_empty() && !(can_pass && state.ready_after.winner().count > 0) {
+            let is_due =
+                if state.committed == 0 { at_once.is_due } else { at_once.rank.is_committed() };
+            return is_due.then_some(Eligible { rank: at_once.rank, after: After::None });
+        }
+        let after = if can_pass { state.ready_after.winner() } else { Best::default() };
         let input = state.received.list.iter().map(|it| it.rank).max().unwrap_or_default();
         let rank = at_once.rank.max(after.rank).max(input);
         let is_due = match state.committed {
@@ -129,13 +134,19 @@ impl Scheduler<'_> {
         at_once.into_iter().chain(after).min().unwrap_or(0)
     }
 
-    /// Makes `enabled` hold the transitions of a process.
+    /// Makes `enabled` hold the transitions of a process that is ready.
     #[inline]
     pub fn list_enabled(&mut self, process: usize) -> Run<()> {
-        if self.state.enabled_of != Some(process as u32) {
-            self.state.stale.insert(process);
-            self.refresh_stale()?;
+        let state = &mut *self.state;
+        if state.enabled_of == Some(process as u32) {
+            return Ok(());
         }
+        let Some(scheduled) = &state.processes[process].scheduled else {
+            state.stale.insert(process);
+            return self.refresh_stale();
+        };
+        state.enabled.cleared().list.push(scheduled.transition);
+        state.enabled_of = Some(process as u32);
         Ok(())
     }
 

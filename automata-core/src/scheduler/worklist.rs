@@ -2,49 +2,73 @@
 
 use crate::reuse::reusable;
 
+const ABSENT: u32 = u32::MAX;
+const END: u32 = u32::MAX - 1;
+
 reusable! {
+    /// A linked list, with the latest first.
     pub(super) struct Worklist {
-        members: Vec<u32>,
-        is_member: Vec<bool>,
+        first: u32,
+        /// By number: the member that follows it.
+        next: Vec<u32>,
     }
 }
 
 impl Worklist {
     pub fn new(size: usize) -> Self {
-        Self { members: Vec::with_capacity(size), is_member: vec![false; size] }
+        Self { first: END, next: vec![ABSENT; size] }
     }
 
     pub fn is_sound(&self, size: usize) -> bool {
-        self.is_member.len() == size
-            && self.members.len() == self.is_member.iter().filter(|&&it| it).count()
-            && self.members.iter().all(|&it| self.is_member.get(it as usize) == Some(&true))
+        let count = self.next.iter().filter(|&&it| it != ABSENT).count();
+        let end =
+            (0..count).try_fold(self.first, |member, _| self.next.get(member as usize).copied());
+        self.next.len() == size && end == Some(END)
+    }
+
+    #[inline]
+    pub fn first(&self) -> Option<usize> {
+        (self.first != END).then_some(self.first as usize)
+    }
+
+    pub fn after(&self, member: usize) -> Option<usize> {
+        Some(self.next[member] as usize).filter(|&it| it < self.next.len())
+    }
+
+    #[inline]
+    pub fn contains(&self, member: usize) -> bool {
+        self.next[member] != ABSENT
     }
 
     #[inline]
     pub fn insert(&mut self, member: usize) {
-        if !std::mem::replace(&mut self.is_member[member], true) {
-            self.members.push(member as u32);
+        if !self.contains(member) {
+            self.next[member] = std::mem::replace(&mut self.first, member as u32);
         }
     }
 
     #[inline]
     pub fn pop(&mut self) -> Option<usize> {
-        let member = self.members.pop()? as usize;
-        self.is_member[member] = false;
+        let member = self.first as usize;
+        self.first = std::mem::replace(self.next.get_mut(member)?, ABSENT);
         Some(member)
     }
 
     /// It is quick for one of the latest.
     pub fn remove(&mut self, member: usize) {
-        if std::mem::take(&mut self.is_member[member]) {
-            let position = self.members.iter().rposition(|&it| it as usize == member);
-            position.into_iter().for_each(|it| _ = self.members.swap_remove(it));
+        if self.contains(member) {
+            let following = std::mem::replace(&mut self.next[member], ABSENT);
+            let mut members = std::iter::successors(self.first(), |&it| self.after(it));
+            match members.find(|&it| self.next[it] as usize == member) {
+                Some(preceding) => self.next[preceding] = following,
+                None => self.first = following,
+            }
         }
     }
 
     /// In reverse, so that the first comes out first.
     pub fn insert_all(&mut self) {
-        (0..self.is_member.len()).rev().for_each(|member| self.insert(member));
+        (0..self.next.len()).rev().for_each(|member| self.insert(member));
     }
 
     #[inline]
@@ -57,9 +81,5 @@ impl Worklist {
     #[inline]
     pub fn clear(&mut self) {
         while self.pop().is_some() {}
-    }
-
-    pub fn members(&self) -> &[u32] {
-        &self.members
     }
 }

@@ -9,28 +9,20 @@ use super::host::{Given, Stage};
 use super::snapshot::Contents;
 use super::{Simulation, Snapshot};
 use crate::continuous::TOLERANCES;
+use crate::encoding::{decode, encode};
 use crate::time::Time;
 use crate::{Causality, SimulationError};
 
 const MARK: &[u8; 8] = b"AUTSTATE";
 const FORMAT: u32 = 2;
 /// Goes up with any change to what the engine's state holds or means.
-const REVISION: u32 = 1;
+const REVISION: u32 = 2;
 static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
 
 const DAMAGED: SimulationError = SimulationError::BadSnapshot("it is truncated or damaged");
 const FOREIGN: SimulationError = SimulationError::BadSnapshot("it belongs to another model");
 
 type Body<'a> = ([u8; 16], u32, &'a [u8], &'a [u8]);
-
-fn encode(data: &impl serde::Serialize) -> Vec<u8> {
-    postcard::to_allocvec(data).expect("a state holds only what postcard can write")
-}
-
-/// Nothing unless it uses up all the bytes.
-fn decode<'a, T: serde::Deserialize<'a>>(bytes: &'a [u8]) -> Option<T> {
-    postcard::take_from_bytes(bytes).ok().and_then(|(data, rest)| rest.is_empty().then_some(data))
-}
 
 impl Snapshot {
     /// The state as bytes, with a checksum. They belong to the model and its settings, and every

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use super::machine::Entry;
 use super::{Fault, Machine, Phase, Quantity, Run};
 use crate::program::{Address, Content, Site, Slot};
 use crate::real::{Real, Shape, larger, real};
@@ -15,9 +16,10 @@ impl Machine {
     pub(crate) fn allocate(&mut self, slot: Slot, value: f64) {
         self.slots.push(slot);
         self.memory.ints.push(Cell::new(0));
-        self.journal.written.push(Cell::new(false));
+        self.journal.entries.push(Entry::new(slot.scratch));
         if slot.content.is_real() {
             self.memory.reals.push(Cell::default());
+            self.journal.reals.push(Cell::default());
             self.rates.given.push(Cell::new(None));
         }
         self.overwrite(self.slots.len() - 1, value);
@@ -99,17 +101,17 @@ impl Machine {
         }
     }
 
-    /// When a clock that runs at 1 comes to `bound`, and how far rounding can be off in that.
-    /// Nothing if the cell is no such clock.
+    /// When a clock that runs at 1 comes to `bound`, as a time and a span from it, and how far rounding
+    /// can be off in that. Nothing if the cell is no such clock.
     #[inline(always)]
-    pub(crate) fn time_of(&self, address: Address, bound: Real) -> Option<(Time, f64)> {
+    pub(crate) fn time_of(&self, address: Address, bound: Real) -> Option<(Time, f64, f64)> {
         let Content::Real { index, .. } = self.slots.get(address)?.content else { return None };
         let (Quantity { real: start, since }, now) =
             (self.memory.reals[index as usize].get(), self.now());
         let since = since.filter(|_| start.slope == 1.0)?;
         let rounding = CLOCK_ROUNDING * (start.value.abs() + (now.rounded() - since.rounded()));
         let radius = larger(larger(start.radius, rounding), now.resolution()) + bound.radius;
-        Some((since + (bound.value - start.value), radius))
+        Some((since, bound.value - start.value, radius))
     }
 
     /// Any cell's value as a float, which holds every `i32` exactly.
@@ -158,13 +160,13 @@ impl Machine {
     /// Stores and returns `value`, if it is within the cell's range.
     #[inline]
     pub fn set_int(&self, address: Address, value: i32, site: Site) -> Run<i32> {
-        let slot = self.slots[address];
-        if let Content::Int { low, high } = slot.content {
+        if let Content::Int { low, high } = self.slots[address].content {
             self.within(value, low, high, site)?;
         }
-        let earlier = self.memory.ints[address].replace(value);
-        if self.is_first_write(address, slot) {
-            self.journal.ints.borrow_mut().push((address, earlier));
+        let (earlier, entry) =
+            (self.memory.ints[address].replace(value), &self.journal.entries[address]);
+        if self.is_first_write(address, entry) {
+            entry.earlier.set(earlier);
         }
         Ok(value)
     }
@@ -194,10 +196,12 @@ impl Machine {
     /// Stores the value of a variable that an equation defines.
     #[inline]
     pub fn define(&self, address: Address, value: Real) {
-        if self.is_first_write(address, self.slots[address]) {
-            self.journal.reals.borrow_mut().push((address, self.quantity(address)));
+        let index = self.real_index(address);
+        let earlier =
+            self.memory.reals.written(index).replace(Quantity { real: value, since: None });
+        if self.is_first_write(address, &self.journal.entries[address]) {
+            self.journal.reals[index].set(earlier);
         }
-        self.set_quantity(address, Quantity { real: value, since: None });
     }
 
     /// Assigns at the end of the transition, so that every assignment reads the old values.

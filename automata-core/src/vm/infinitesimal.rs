@@ -55,7 +55,7 @@ impl Machine {
     /// A variable's value with its infinitesimal part in place of its slope.
     #[cold]
     pub(super) fn shifted(&self, address: Address, value: Real) -> Real {
-        if self.slots[address].scratch || self.has_written(address) {
+        if self.has_written(address) {
             return value;
         }
         let slope = self.infinitesimal(address);

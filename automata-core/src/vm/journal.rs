@@ -1,9 +1,10 @@
 //! The record of what a transition writes, by which it can be tried and taken back, and by which
 //! the engine learns what it has changed.
 
-use super::machine::Recording;
+use super::machine::{Entry, Recording};
 use super::{Machine, Phase, Quantity};
-use crate::program::{Address, Slot};
+use crate::program::{Address, Content};
+use crate::real::Real;
 
 /// What a transition did.
 #[derive(Clone, Copy, Debug, Default)]
@@ -13,6 +14,15 @@ pub(crate) struct Change {
     pub hash: u64,
     /// Whether it assigned a variable that was moving.
     pub resets_motion: bool,
+}
+
+/// What a source held before the transition.
+#[derive(Clone, Copy)]
+enum Earlier {
+    Int(i32),
+    /// The journal has it at this index.
+    Real(usize),
+    Location(usize, i32),
 }
 
 impl Change {
@@ -28,16 +38,20 @@ impl Change {
 }
 
 impl Machine {
-    /// Notes that a cell is being written, and tells whether the journal lacks what it held.
-    #[inline]
-    pub(super) fn is_first_write(&self, address: Address, slot: Slot) -> bool {
-        self.journal.recording.get() != Recording::Off
-            && !slot.scratch
-            && !self.journal.written[address].replace(true)
+    /// Notes that a cell or a location is being written, and tells whether the journal lacks what it held.
+    #[inline(always)]
+    pub(super) fn is_first_write(&self, source: usize, entry: &Entry) -> bool {
+        let is_first =
+            entry.next.get() == Entry::UNWRITTEN && self.journal.recording.get() != Recording::Off;
+        if is_first {
+            entry.next.set(self.journal.latest.replace(source as u32));
+        }
+        is_first
     }
 
+    /// True for any local.
     pub(super) fn has_written(&self, address: Address) -> bool {
-        self.journal.written[address].get()
+        self.journal.entries[address].next.get() != Entry::UNWRITTEN
     }
 
     #[inline]
@@ -45,18 +59,21 @@ impl Machine {
         self.journal.recording.get() == Recording::Trial
     }
 
-    /// Moves a process, at most once in a transition.
     #[inline]
     pub(crate) fn move_to(&self, process: usize, location: u32) {
-        let earlier = self.memory.locations[process].replace(location);
-        self.journal.locations.borrow_mut().push((process, earlier));
+        let (earlier, source) =
+            (self.memory.locations[process].replace(location), self.slots.len() + process);
+        if earlier != location && self.is_first_write(source, &self.journal.entries[source]) {
+            self.journal.entries[source].earlier.set(earlier as i32);
+        }
     }
 
-    /// The cell that the transition under way has written, by its position among those.
-    pub(crate) fn written_cell(&self, position: usize) -> Option<Address> {
-        let (ints, reals) = (self.journal.ints.borrow(), self.journal.reals.borrow());
-        let real = || reals.get(position - ints.len()).map(|it| it.0);
-        ints.get(position).map(|it| it.0).or_else(real)
+    /// The cells that the transition under way has written.
+    pub(crate) fn written_cells(&self) -> impl Iterator<Item = Address> {
+        let is_entry = |it: u32| (it != Entry::END).then_some(it as usize);
+        let next = move |&it: &usize| is_entry(self.journal.entries[it].next.get());
+        std::iter::successors(is_entry(self.journal.latest.get()), next)
+            .filter(|&it| it < self.slots.len())
     }
 
     /// Runs `transition` and takes it back.
@@ -77,74 +94,86 @@ impl Machine {
 
     pub(crate) fn roll_back(&self) {
         self.staged.borrow_mut().clear();
-        self.close(
-            |_, address, old| self.memory.ints[address].set(old),
-            |_, address, old| self.set_quantity(address, old),
-            |_, process, old| self.memory.locations[process].set(old),
-            &mut (),
-        );
+        self.close(|source, earlier| match earlier {
+            Earlier::Int(old) => self.memory.ints[source].set(old),
+            Earlier::Real(index) => {
+                self.memory.reals.written(index).set(self.journal.reals[index].get())
+            }
+            Earlier::Location(process, old) => self.memory.locations[process].set(old as u32),
+        });
     }
 
-    /// Keeps what was written, and tells `changed` each cell that it has changed.
+    /// Keeps what was written. Tells `changed` each source of the dependency graph that it has changed,
+    /// and sums that up in any `summary`.
     #[inline]
-    pub(crate) fn commit(&self, changed: impl FnMut(Address)) -> Change {
-        let mut both = (Change::default(), changed);
-        self.close(
-            |(change, changed), address, old| {
-                if old != self.int(address) {
-                    change.add(address, old as u64, self.int(address) as u64);
-                    changed(address);
+    pub(crate) fn commit(&self, mut summary: Option<&mut Change>, mut changed: impl FnMut(usize)) {
+        self.close(|source, earlier| {
+            if let Some(summary) = &mut summary {
+                self.sum_up(source, earlier, summary);
+            }
+            match earlier {
+                Earlier::Int(old) if old == self.int(source) => return,
+                Earlier::Real(index) => {
+                    // It goes on at the rate that it had.
+                    let Quantity { real: old, since } = self.journal.reals[index].get();
+                    let real = Real {
+                        slope: since.map_or(0.0, |_| old.slope),
+                        ..self.new_value(source, index)
+                    };
+                    self.memory.reals[index]
+                        .set(Quantity { real, since: since.map(|_| self.now()) });
                 }
-            },
-            |(change, changed), address, old| {
-                self.commit_real(address, old, change);
-                changed(address);
-            },
-            |(change, _), process, old| {
-                change.add(!process, old.into(), self.location(process) as u64)
-            },
-            &mut both,
-        );
-        both.0
+                Earlier::Int(_) | Earlier::Location(..) => {}
+            }
+            changed(source);
+        });
     }
 
-    /// The variable goes on from its new value at the rate that it had.
-    #[inline]
-    fn commit_real(&self, address: Address, old: Quantity, change: &mut Change) {
-        let (was, written) = (self.reading(old), self.reading(self.quantity(address)));
-        let mut new = self.settled(written);
-        if self.present() == Phase::Shifted {
-            self.set_infinitesimal(address, written.slope);
-            new = if was.moves() { new } else { self.at_rest(address, new) };
+    #[inline(never)]
+    fn sum_up(&self, source: usize, earlier: Earlier, summary: &mut Change) {
+        match earlier {
+            Earlier::Int(old) => summary.add(source, old as u64, self.int(source) as u64),
+            Earlier::Real(index) => {
+                let (was, bits) = (self.reading(self.journal.reals[index].get()), |it: Real| {
+                    (it.value + 0.0).to_bits()
+                });
+                summary.resets_motion |= was.moves();
+                summary.add(source, bits(self.settled(was)), bits(self.new_value(source, index)));
+            }
+            Earlier::Location(process, old) => {
+                summary.add(source, old as u64, self.location(process) as u64)
+            }
         }
-        self.run_at(address, new, old.since.map_or(0.0, |_| old.real.slope));
-        change.resets_motion |= was.moves();
-        change.add(address, (self.settled(was).value + 0.0).to_bits(), (new.value + 0.0).to_bits());
     }
 
-    /// Empties the journal, and tells each of the three what it has for it.
+    /// What a real that has been written goes on from.
     #[inline(always)]
-    fn close<S>(
-        &self,
-        mut int: impl FnMut(&mut S, Address, i32),
-        mut real: impl FnMut(&mut S, Address, Quantity),
-        mut location: impl FnMut(&mut S, usize, u32),
-        shared: &mut S,
-    ) {
-        let journal = &self.journal;
-        journal.recording.set(Recording::Off);
-        let (mut ints, mut reals) = (journal.ints.borrow_mut(), journal.reals.borrow_mut());
-        while let Some((address, old)) = ints.pop() {
-            journal.written[address].set(false);
-            int(shared, address, old);
+    fn new_value(&self, address: Address, index: usize) -> Real {
+        let written = self.memory.reals[index].get().real;
+        let new = self.settled(written);
+        if self.present() != Phase::Shifted {
+            return new;
         }
-        while let Some((address, old)) = reals.pop() {
-            journal.written[address].set(false);
-            real(shared, address, old);
+        self.set_infinitesimal(address, written.slope);
+        if self.reading(self.journal.reals[index].get()).moves() {
+            new
+        } else {
+            self.at_rest(address, new)
         }
-        let mut locations = journal.locations.borrow_mut();
-        while let Some((process, old)) = locations.pop() {
-            location(shared, process, old);
+    }
+
+    /// Empties the journal.
+    #[inline(always)]
+    fn close(&self, mut each: impl FnMut(usize, Earlier)) {
+        self.journal.recording.set(Recording::Off);
+        let mut source = self.journal.latest.replace(Entry::END) as usize;
+        while let Some(Entry { next, earlier }) = self.journal.entries.get(source) {
+            let earlier = match self.slots.get(source).map(|it| it.content) {
+                Some(Content::Real { index, .. }) => Earlier::Real(index as usize),
+                Some(_) => Earlier::Int(earlier.get()),
+                None => Earlier::Location(source - self.slots.len(), earlier.get()),
+            };
+            each(std::mem::replace(&mut source, next.replace(Entry::UNWRITTEN) as usize), earlier);
         }
     }
 }

@@ -76,15 +76,36 @@ pub(super) enum Recording {
     Transition,
 }
 
-/// What the cells and locations held before a transition. It has each once, however often a loop writes it.
+/// What the cells and locations held before a transition: a linked list that has each once, however
+/// often a loop writes it.
 #[derive(Debug, Default)]
 pub(super) struct Journal {
     pub recording: Cell<Recording>,
-    pub ints: RefCell<Vec<(Address, i32)>>,
-    pub reals: RefCell<Vec<(Address, Quantity)>>,
-    pub locations: RefCell<Vec<(usize, u32)>>,
-    /// By address.
-    pub written: Vec<Cell<bool>>,
+    pub latest: Cell<u32>,
+    /// By address, and then by process.
+    pub entries: Vec<Entry>,
+    /// By the index of the real.
+    pub reals: Vec<Cell<Quantity>>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Entry {
+    /// What was written before it.
+    pub next: Cell<u32>,
+    pub earlier: Cell<i32>,
+}
+
+impl Entry {
+    pub const UNWRITTEN: u32 = u32::MAX;
+    pub const END: u32 = u32::MAX - 1;
+
+    /// A local counts as written from the start, and so never enters the list.
+    pub fn new(is_local: bool) -> Self {
+        Self {
+            next: Cell::new(if is_local { Self::END } else { Self::UNWRITTEN }),
+            earlier: Cell::new(0),
+        }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -115,7 +136,7 @@ impl Machine {
             route: Route::default(),
             draws: Draws::default(),
             observer: Observer::default(),
-            journal: Journal::default(),
+            journal: Journal { latest: Cell::new(Entry::END), ..Journal::default() },
             rates: Rates::default(),
             staged: RefCell::default(),
             stacks: RefCell::default(),
@@ -130,9 +151,7 @@ impl Machine {
         m.memory.streams.resize(tables.processes.len() + 1, Cell::default());
         m.frames = tables.processes.iter().map(|process| process.frame).collect();
         (m.rows, m.linked) = (tables.rows.clone(), tables.linked.clone());
-        m.journal.ints.get_mut().reserve(32);
-        m.journal.reals.get_mut().reserve(32);
-        m.journal.locations.get_mut().reserve(32);
+        m.journal.entries.extend(tables.processes.iter().map(|_| Entry::new(false)));
         m.stacks = RefCell::new((Vec::with_capacity(32), Vec::with_capacity(32)));
         m
     }
