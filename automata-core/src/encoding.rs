@@ -1,7 +1,7 @@
 //! Data as bytes, in postcard's format.
 //!
-//! Postcard's own buffers are inlined into the code for each field, which makes every FMU larger
-//! by a tenth. These are called instead.
+//! Postcard's own buffers are inlined into the code for each field, which makes every FMU larger.
+//! These are called instead.
 
 use postcard::{Deserializer, Error, Result, de_flavors, ser_flavors};
 use serde::{Deserialize, Serialize};

@@ -56,7 +56,7 @@ pub mod vm;
 pub mod watch;
 
 #[doc(hidden)]
-pub use continuous::{AFFINE_SOLVERS, ALL_SOLVERS, Solvers};
+pub use continuous::{AFFINE_SOLVERS, ALL_SOLVERS, SMALL_AFFINE_SOLVERS, SMALL_SUBSYSTEM, Solvers};
 #[cfg(feature = "model")]
 pub use model::Model;
 pub use outcome::{End, EndKind, LogEntry, LogKind, ModelFault, SimulationError, Step};

@@ -21,7 +21,7 @@ pub struct Compiled {
     pub numbers: Pieces<Real>,
     pub places: Pieces<Address>,
     /// The largest are left to the interpreter.
-    pub kernels: &'static [Option<KernelFunction>],
+    pub kernels: &'static [KernelFunction],
     pub solvers: Option<&'static Solvers>,
 }
 
@@ -42,7 +42,7 @@ impl Code for Compiled {
         self.places[id as usize](m)
     }
 
-    fn kernel(&self, id: CodeId) -> Option<KernelFunction> {
+    fn kernel(&self, id: CodeId) -> KernelFunction {
         self.kernels[id as usize]
     }
 }

@@ -31,8 +31,8 @@ pub mod watch;
 pub mod prelude {
     pub use automata_core::program::{Address, CType, Distribution};
     pub use automata_core::real::{Binary, Real, Unary, float, real};
-    pub use automata_core::vm::{Machine, Passing, Run};
-    pub use automata_core::{AFFINE_SOLVERS, ALL_SOLVERS};
+    pub use automata_core::vm::{KernelFunction, Machine, Passing, Run};
+    pub use automata_core::{AFFINE_SOLVERS, ALL_SOLVERS, SMALL_AFFINE_SOLVERS};
     pub use automata_native::link;
 
     pub use crate::export::{Compiled, Export};

@@ -73,7 +73,10 @@ fn escaped(message: &str, specials: &str) -> CString {
             text.push_str("...");
             break;
         }
-        text.extend(std::iter::repeat_n(character, 1 + usize::from(specials.contains(character))));
+        if specials.chars().any(|special| special == character) {
+            text.push(character);
+        }
+        text.push(character);
     }
     CString::new(text).unwrap_or_default()
 }

@@ -17,16 +17,18 @@ enum Origin {
 /// A coefficient and two slots.
 type Product = (f64, [usize; 2]);
 
-/// A kernel of the tables, and its machine code if it has been compiled.
+/// A kernel of the tables, and how to run it.
 #[derive(Clone, Copy, Debug)]
-struct Routine(CodeId, Option<KernelFunction>);
+struct Routine(CodeId, KernelFunction);
 
 impl Routine {
     #[inline(always)]
     fn run(self, tables: &Tables, operands: &[f64], results: &mut [f64], spare: &mut Vec<f64>) {
-        match self {
-            Self(_, Some(compiled)) => compiled(operands, results),
-            Self(id, None) => tables.kernels[id as usize].evaluate(operands, results, spare),
+        match self.1 {
+            KernelFunction::Compiled(compiled) => compiled(operands, results),
+            KernelFunction::Interpreted(evaluate) => {
+                evaluate(&tables.kernels[self.0 as usize], operands, results, spare)
+            }
         }
     }
 }

@@ -18,6 +18,21 @@ const KEPT_LADDERS: usize = 4;
 /// Beyond this, the lowest step is too short for a float to count.
 const LARGEST_ENTRY: f64 = 1e100;
 
+/// Multiplies two square matrices.
+pub(super) type Product = fn(&DMatrix<f64>, &DMatrix<f64>) -> DMatrix<f64>;
+
+/// Up to this many variables, nalgebra's product is [`by_columns`], to the bit.
+pub const SMALL_SUBSYSTEM: usize = 4;
+
+/// Spares an FMU the kernels for large matrices.
+pub(super) fn by_columns(left: &DMatrix<f64>, right: &DMatrix<f64>) -> DMatrix<f64> {
+    let mut product = DMatrix::zeros(left.nrows(), right.ncols());
+    for (mut column, factors) in product.column_iter_mut().zip(right.column_iter()) {
+        column.gemv(1.0, left, &factors, 0.0);
+    }
+    product
+}
+
 /// How many segments of the series cost as much as a ladder, if its products take `cost` multiplications.
 pub(super) fn price(states: usize, cost: usize) -> u32 {
     (8 + states.pow(3) / (cost + 4 * states)) as u32
@@ -32,30 +47,31 @@ struct Rung {
 #[derive(Debug)]
 struct Ladder {
     matrix: DMatrix<f64>,
+    product: Product,
     lowest_step: f64,
     rungs: Vec<Rung>,
 }
 
 impl Ladder {
-    fn new(matrix: DMatrix<f64>) -> Self {
+    fn new(matrix: DMatrix<f64>, product: Product) -> Self {
         let n = matrix.nrows();
         let norm = matrix.column_iter().map(|column| column.lp_norm(1)).fold(1e-100, f64::max);
         let lowest_step = libm::ldexp(1.0, -libm::ilogb(norm) - 4);
         // P / h is the sum of (A h)^k / (k + 1)!, and A h is at most 1/8.
         let (scaled, mut sum) = (&matrix * lowest_step, DMatrix::identity(n, n));
         for degree in (2..=11).rev() {
-            sum = &scaled * sum / f64::from(degree);
+            sum = product(&scaled, &sum) / f64::from(degree);
             (0..n).for_each(|i| sum[(i, i)] += 1.0);
         }
         let integral = sum * lowest_step;
-        let rungs = vec![Rung { growth: &matrix * &integral, integral }];
-        Self { matrix, lowest_step, rungs }
+        let rungs = vec![Rung { growth: product(&matrix, &integral), integral }];
+        Self { matrix, product, lowest_step, rungs }
     }
 
     fn rung(&mut self, level: usize) -> &Rung {
         while self.rungs.len() <= level {
             let Rung { growth, integral } = &self.rungs[self.rungs.len() - 1];
-            let doubled = |matrix: &DMatrix<f64>| matrix * 2.0 + growth * matrix;
+            let doubled = |matrix: &DMatrix<f64>| matrix * 2.0 + (self.product)(growth, matrix);
             self.rungs.push(Rung { growth: doubled(growth), integral: doubled(integral) });
         }
         &self.rungs[level]
@@ -72,7 +88,12 @@ pub(super) struct Ladders {
 }
 
 impl Ladders {
-    fn for_field(&mut self, field: &mut Field, zero: &[f64]) -> Result<&mut Ladder, Stall> {
+    fn for_field(
+        &mut self,
+        field: &mut Field,
+        zero: &[f64],
+        product: Product,
+    ) -> Result<&mut Ladder, Stall> {
         if !self.current {
             let n = zero.len();
             let mut matrix = DMatrix::<f64>::zeros(n + 1, n + 1);
@@ -83,7 +104,8 @@ impl Ladders {
                 return Err(Stall::NotFinite);
             }
             let known = self.list.iter().position(|ladder| ladder.matrix == matrix);
-            let ladder = known.map_or_else(|| Ladder::new(matrix), |index| self.list.remove(index));
+            let ladder =
+                known.map_or_else(|| Ladder::new(matrix, product), |index| self.list.remove(index));
             self.list.insert(0, ladder);
             self.list.truncate(KEPT_LADDERS);
             self.current = true;
@@ -97,6 +119,7 @@ pub(super) fn extend(
     field: &mut Field,
     segments: &mut Segments,
     ladders: &mut Ladders,
+    product: Product,
     step: f64,
     tolerance: f64,
     allowed: impl Fn(usize, f64) -> f64,
@@ -104,7 +127,7 @@ pub(super) fn extend(
     let n = segments.values.len();
     let (zero, mut offset) = (vec![0.0; n], DVector::repeat(n + 1, 1.0));
     field.affine_derivative(&zero, &mut offset.as_mut_slice()[..n]);
-    let ladder = ladders.for_field(field, &zero)?;
+    let ladder = ladders.for_field(field, &zero, product)?;
     let shortest = ladder.lowest_step * (NODES - 1) as f64;
     let mut level = libm::ilogb((step / shortest).max(1.0)).min(400) as usize;
     loop {
@@ -155,4 +178,19 @@ fn attempt(
         worst = worst.max(error.min(f64::INFINITY));
     }
     (table, worst)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn small_products_are_nalgebras_to_the_bit() {
+        for n in 1..=SMALL_SUBSYSTEM + 1 {
+            let matrix =
+                |phase: f64| DMatrix::from_fn(n, n, |i, j| (phase + (7 * i + j) as f64).tan());
+            let (left, right) = (matrix(0.1), matrix(0.2));
+            assert_eq!(by_columns(&left, &right), left * right);
+        }
+    }
 }

@@ -139,7 +139,7 @@ fn excess(terms: &[f64], sizes: &mut Vec<f64>) -> f64 {
 
 /// The factor on the step that would use up `excess`.
 fn reach(excess: f64) -> f64 {
-    libm::exp2(-libm::log2(excess) / DEGREE as f64)
+    libm::exp(-libm::log(excess) / DEGREE as f64)
 }
 
 fn stretch(terms: &mut [f64], n: usize, factor: f64) {

@@ -9,10 +9,17 @@ use super::{
 use crate::discrete::Context;
 use crate::program::Subsystem;
 
-pub static AFFINE_SOLVERS: Solvers = Solvers {
+/// For affine subsystems of at most [`propagator::SMALL_SUBSYSTEM`] variables.
+pub static SMALL_AFFINE_SOLVERS: Solvers = Solvers {
     restart: |ode, changed| ode.restart_solver(changed),
-    affine: Trajectory::solve_affine,
+    affine: |flow, cx, subsystem, work| {
+        flow.solve_affine(cx, subsystem, work, propagator::by_columns)
+    },
     nonlinear: None,
+};
+pub static AFFINE_SOLVERS: Solvers = Solvers {
+    affine: |flow, cx, subsystem, work| flow.solve_affine(cx, subsystem, work, |a, b| a * b),
+    ..SMALL_AFFINE_SOLVERS
 };
 pub static ALL_SOLVERS: Solvers =
     Solvers { nonlinear: Some(Trajectory::solve_nonlinear), ..AFFINE_SOLVERS };
@@ -23,6 +30,7 @@ impl Trajectory {
         cx: Context,
         subsystem: &Subsystem,
         work: &mut Workspace,
+        product: propagator::Product,
     ) -> Result<bool, Stall> {
         let Self { states, crossings, coefficients, segments, progress, .. } = self;
         let (origin, n) = (segments.frontier, states.len());
@@ -36,6 +44,7 @@ impl Trajectory {
                 &mut field,
                 segments,
                 ladders,
+                product,
                 self.step,
                 tolerance,
                 error(tolerance),

@@ -182,8 +182,15 @@ impl Transitions {
             }
         }
         self.list.retain(|it| it.at_once || it.lasting);
-        if self.list.len() > later {
-            self.list.sort_unstable_by_key(Transition::key);
+        if 0 < later && later < self.list.len() {
+            let mut after = self.list.split_off(later).into_iter().peekable();
+            for at_once in std::mem::take(&mut self.list) {
+                while let Some(earlier) = after.next_if(|it| it.key() < at_once.key()) {
+                    self.list.push(earlier);
+                }
+                self.list.push(at_once);
+            }
+            self.list.extend(after);
         }
     }
 }

@@ -20,7 +20,8 @@ const REVISION: u32 = 2;
 static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
 
 const DAMAGED: SimulationError = SimulationError::BadSnapshot("it is truncated or damaged");
-const FOREIGN: SimulationError = SimulationError::BadSnapshot("it belongs to another model");
+pub(super) const FOREIGN: SimulationError =
+    SimulationError::BadSnapshot("it belongs to another model");
 
 type Body<'a> = ([u8; 16], u32, &'a [u8], &'a [u8]);
 

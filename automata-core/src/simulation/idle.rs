@@ -44,10 +44,10 @@ impl Idle {
     pub fn new(tables: &Tables) -> Self {
         let mut inputs = 0..;
         let solved = tables.subsystems.iter().zip(0..).filter(|it| it.0.has_odes);
-        let mut solvers = Vec::from_iter(
-            solved.flat_map(|(it, index)| it.cells.iter().map(move |&cell| (cell, index))),
-        );
-        solvers.sort_unstable();
+        let mut solvers = vec![None; tables.slots.len()];
+        for (subsystem, index) in solved {
+            subsystem.cells.iter().for_each(|&cell| solvers[cell] = Some(index));
+        }
         let is_int = |cell: Address| matches!(tables.slots[cell].content, Content::Int { .. });
         let accesses = tables.ports.iter().map(|port| {
             let access = match port.source {
@@ -55,15 +55,13 @@ impl Idle {
                     inputs.next().map_or(Access::Elsewhere, Access::Input)
                 }
                 Source::Cell(cell) if is_int(cell) => Access::Int(cell as u32),
-                Source::Cell(cell) => {
-                    match solvers.binary_search_by_key(&cell, |it| it.0).map(|it| solvers[it].1) {
-                        Ok(subsystem) if tables.defined.binary_search(&cell).is_ok() => {
-                            Access::Defined(subsystem)
-                        }
-                        Ok(subsystem) => Access::Solved(cell as u32, subsystem),
-                        Err(_) => Access::Real(cell as u32),
+                Source::Cell(cell) => match solvers[cell] {
+                    Some(subsystem) if tables.defined.binary_search(&cell).is_ok() => {
+                        Access::Defined(subsystem)
                     }
-                }
+                    Some(subsystem) => Access::Solved(cell as u32, subsystem),
+                    None => Access::Real(cell as u32),
+                },
                 Source::Location(process) => Access::Location(process),
                 Source::Label(channel) => Access::Label(channel),
                 Source::Seed | Source::RejectSteps => Access::Elsewhere,

@@ -92,8 +92,11 @@ impl Simulation {
     /// Goes back, or forth, to a saved state. The same calls then give the same run.
     pub fn restore(&mut self, snapshot: &Snapshot) -> Result<(), SimulationError> {
         if !self.has_program_of(snapshot) {
-            // One model can have several programs, as when it carries a query.
+            // One model can have several programs, as when it carries a query. An FMU has one.
+            #[cfg(feature = "model")]
             return self.restore(&self.snapshot_from_bytes(&snapshot.to_bytes())?);
+            #[cfg(not(feature = "model"))]
+            return Err(super::bytes::FOREIGN);
         }
         self.host.clone_from(&snapshot.contents.host);
         if self.idle.is_current(&snapshot.stamp) {

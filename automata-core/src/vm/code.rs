@@ -3,13 +3,22 @@
 use std::sync::Arc;
 
 use super::{Machine, Run};
-use crate::program::{Address, CodeId};
+use crate::program::{Address, CodeId, Kernel};
 use crate::real::Real;
 
 pub type SharedCode = Arc<dyn Code + Send + Sync>;
 
-/// From the operands into the first of the results.
-pub type KernelFunction = fn(&[f64], &mut [f64]);
+/// Runs a kernel from the operands into the first of the results.
+#[derive(Clone, Copy, Debug)]
+pub enum KernelFunction {
+    Compiled(fn(&[f64], &mut [f64])),
+    /// An FMU that names no interpreter links none, nor the mathematical functions that it calls.
+    Interpreted(fn(&Kernel, &[f64], &mut [f64], &mut Vec<f64>)),
+}
+
+impl KernelFunction {
+    pub const INTERPRETED: Self = Self::Interpreted(Kernel::evaluate);
+}
 
 /// Bytecode and generated Rust both implement this.
 pub trait Code {
@@ -21,8 +30,8 @@ pub trait Code {
     fn number(&self, id: CodeId, m: &Machine) -> Run<Real>;
     /// Finds the channel of a synchronisation, or a variable of a flow.
     fn place(&self, id: CodeId, m: &Machine) -> Run<Address>;
-    /// A kernel of the tables, if it has been compiled.
-    fn kernel(&self, _: CodeId) -> Option<KernelFunction> {
-        None
+    /// How to run a kernel of the tables.
+    fn kernel(&self, _: CodeId) -> KernelFunction {
+        KernelFunction::INTERPRETED
     }
 }

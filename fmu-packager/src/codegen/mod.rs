@@ -126,8 +126,10 @@ fn solvers(tables: &Tables) -> &'static str {
     let is_affine = locations
         .filter(|it| it.flow.is_some())
         .all(|at| at.smooth_flow.as_ref().is_some_and(|it| it.is_affine));
+    let is_small = solved().all(|it| it.cells.len() <= automata_core::SMALL_SUBSYSTEM);
     match solved().next() {
         None => "None",
+        Some(_) if is_affine && is_small => "Some(&SMALL_AFFINE_SOLVERS)",
         Some(_) if is_affine => "Some(&AFFINE_SOLVERS)",
         Some(_) => "Some(&ALL_SOLVERS)",
     }
@@ -234,12 +236,12 @@ impl Generator<'_> {
         let item = |(piece, kernel): (&Piece<_>, &Kernel)| {
             let left = room.checked_sub(kernel.operations.len());
             let Some(left) = left.filter(|_| kernel.operations.len() <= LARGEST_COMPILED) else {
-                return "None,\n".into();
+                return "KernelFunction::INTERPRETED,\n".into();
             };
             let name = self.item_names.fresh(&piece.title, &Names::default());
             self.output += &kernel::kernel(&name, piece, kernel, &self.item_names);
             room = left;
-            format!("Some({name}),\n")
+            format!("KernelFunction::Compiled({name}),\n")
         };
         self.pieces.kernels.iter().zip(&self.model.program().tables.kernels).map(item).collect()
     }
