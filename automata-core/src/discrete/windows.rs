@@ -2,7 +2,7 @@
 //! which it is enabled, as long as nothing but time changes.
 //!
 //! They hold what [`Rules::enabled`] would find at every time to come. A new kind of guard with a
-//! closed form gets its window in [`Windows::narrow`].
+//! closed form gets its window in [`Windows::narrow_by_clocks`].
 
 use super::partners::bindings_for;
 use super::{Rules, Transition, Transitions};

@@ -13,7 +13,7 @@ use self::modules::read_crate;
 
 /// The modules of `automata-core`, from the bottom up.
 const CORE_LAYERS: &[&[&str]] = &[
-    &["real", "reuse", "semantics", "time"],
+    &["encoding", "real", "reuse", "semantics", "time"],
     &["outcome", "port", "program", "remark"],
     &["ir", "settings"],
     &["vm"],
