@@ -188,7 +188,7 @@ mod tests {
     fn small_products_are_nalgebras_to_the_bit() {
         for n in 1..=SMALL_SUBSYSTEM + 1 {
             let matrix =
-                |phase: f64| DMatrix::from_fn(n, n, |i, j| (phase + (7 * i + j) as f64).tan());
+                |phase: f64| DMatrix::from_fn(n, n, |i, j| libm::tan(phase + (7 * i + j) as f64));
             let (left, right) = (matrix(0.1), matrix(0.2));
             assert_eq!(by_columns(&left, &right), left * right);
         }
