@@ -21,7 +21,7 @@ const LARGEST_ENTRY: f64 = 1e100;
 /// Multiplies two square matrices.
 pub(super) type Product = fn(&DMatrix<f64>, &DMatrix<f64>) -> DMatrix<f64>;
 
-/// Up to this many variables, nalgebra's product is [`by_columns`], to the bit.
+/// Up to this many variables, nalgebra's product is `by_columns`, to the bit.
 pub const SMALL_SUBSYSTEM: usize = 4;
 
 /// Spares an FMU the kernels for large matrices.

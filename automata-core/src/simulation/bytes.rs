@@ -6,7 +6,7 @@
 //! same engine reads, and which makes the restored run the same to the bit.
 
 use super::host::{Given, Stage};
-use super::snapshot::Contents;
+use super::snapshot::{Contents, FOREIGN};
 use super::{Simulation, Snapshot};
 use crate::continuous::TOLERANCES;
 use crate::encoding::{decode, encode};
@@ -20,8 +20,6 @@ const REVISION: u32 = 2;
 static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
 
 const DAMAGED: SimulationError = SimulationError::BadSnapshot("it is truncated or damaged");
-pub(super) const FOREIGN: SimulationError =
-    SimulationError::BadSnapshot("it belongs to another model");
 
 type Body<'a> = ([u8; 16], u32, &'a [u8], &'a [u8]);
 

@@ -7,6 +7,8 @@ use crate::reuse::reusable;
 use crate::scheduler::Saved;
 use crate::{Executable, LogEntry, LogKind, SimulationError};
 
+pub(super) const FOREIGN: SimulationError =
+    SimulationError::BadSnapshot("it belongs to another model");
 const UNCONFIRMED: &str = "the saved state is of format 1, which cannot confirm its model; \
     it fits this one, and the run goes on from it";
 
@@ -96,7 +98,7 @@ impl Simulation {
             #[cfg(feature = "model")]
             return self.restore(&self.snapshot_from_bytes(&snapshot.to_bytes())?);
             #[cfg(not(feature = "model"))]
-            return Err(super::bytes::FOREIGN);
+            return Err(FOREIGN);
         }
         self.host.clone_from(&snapshot.contents.host);
         if self.idle.is_current(&snapshot.stamp) {
