@@ -59,13 +59,26 @@ def workers(processes: int, period: float = 1) -> Source:
 
 def ranked_workers(processes: int) -> Source:
     """Half of them have priority. Their edge is enabled only when it is due, so that it displaces no other."""
+    phase = f"1.25 * id / {processes // 2}"
+    timer = template(
+        "Timer", "const id_t id", "clock x;", "start",
+        at("start", inv=f"x <= {phase}"),
+        at("on", inv="x <= 1.25"),
+        edge("start", "on", guard=f"x >= {phase}", do="x = 0, count++"),
+        edge("on", "on", guard="x >= 1.25", do="x = 0, count++"),
+    )  # fmt: skip
+    ids = f"typedef int[1, {processes // 2}] id_t;"
+    return network(f"ranked_workers_{processes}", ids, "Worker < Timer", worker(), timer)
+
+
+def random_timers(processes: int) -> Source:
+    """Each draws its own invariant's bound. So its update is tried, and it depends on the counter that all write."""
     timer = template(
         "Timer", "const id_t id", "clock x; double delay = 1.25;", "on",
         at("on", inv="x <= delay"),
         edge("on", "on", guard="x >= delay", do="x = 0, delay = 0.25 + random(2), count++"),
     )  # fmt: skip
-    ids = f"typedef int[1, {processes // 2}] id_t;"
-    return network(f"ranked_workers_{processes}", ids, "Worker < Timer", worker(), timer)
+    return network(f"random_timers_{processes}", f"typedef int[1, {processes}] id_t;", "Timer", timer)
 
 
 def hooked_workers(processes: int) -> Source:

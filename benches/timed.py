@@ -66,7 +66,7 @@ def bytecode() -> Iterator[Row]:
         yield Row(f"A transition of {title}, in bytecode", own, peer, "compiled", 1.5, counts)
 
 
-def crowd(title: str, model: Callable[[int], models.Source], rate: float, target: float) -> Row:
+def crowd(title: str, model: Callable[[int], models.Source], rate: float, target: float | None) -> Row:
     """Each process makes `rate` transitions in a unit of time. Fewer run longer, for as many transitions."""
     costs, errors = [], []
     for processes in (CROWD, 10):
@@ -88,3 +88,4 @@ def features() -> Iterator[Row]:
     yield crowd("with priorities", models.ranked_workers, 0.8, 2)
     yield crowd("with hooks", models.hooked_workers, 0.8, 2)
     yield crowd("that tick together at strict guards", partial(models.tickers, is_strict=True), 1, 2)
+    yield crowd("with a shared counter in an update that is tried", models.random_timers, 0.8, None)
