@@ -1,6 +1,6 @@
 //! Copying state without allocating, and without copying what is the same.
 
-use std::cell::Cell;
+use std::cell::{Cell, LazyCell};
 use std::ops::{Deref, Index, IndexMut};
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -43,14 +43,17 @@ const WRITTEN: u64 = 0;
 /// Only ever gives out numbers, so that no two contents have the same version.
 static VERSIONS: AtomicU64 = AtomicU64::new(WRITTEN + 1);
 
+/// By block, and by group of blocks.
+type Versions = [Vec<Cell<u64>>; 2];
+
 /// A vector of which `clone_from` copies only the blocks that differ. So saving and
 /// restoring a large model cost what has happened in between.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Versioned<T> {
     items: Vec<T>,
-    /// By block, and by group of blocks. Without any, all is copied.
+    /// Without any, all is copied.
     #[serde(skip)]
-    versions: [Vec<Cell<u64>>; 2],
+    versions: Versions,
 }
 
 impl<T> From<Vec<T>> for Versioned<T> {
@@ -108,13 +111,25 @@ impl<T> Versioned<T> {
     }
 }
 
-/// Gives a copy the version of its source. Returns whether it had another.
-#[inline]
-fn adopt(own: &Cell<u64>, source: &Cell<u64>) -> bool {
-    if source.get() == WRITTEN {
-        source.set(VERSIONS.fetch_add(1, Ordering::Relaxed));
+/// Gives a copy the versions of its source, and tells `copy` the blocks in which they differed.
+#[inline(never)]
+fn adopt([blocks, groups]: &Versions, source: &Versions, copy: &mut dyn FnMut(usize)) {
+    // Only blocks at the same position are ever compared, so one number serves all.
+    let fresh = LazyCell::new(|| VERSIONS.fetch_add(1, Ordering::Relaxed));
+    let differed = |&(_, (own, source)): &(usize, (&Cell<u64>, &Cell<u64>))| {
+        if source.get() == WRITTEN {
+            source.set(*fresh);
+        } else if own.get() == source.get() {
+            return false;
+        }
+        own.set(source.get());
+        true
+    };
+    for (group, _) in groups.iter().zip(&source[1]).enumerate().filter(differed) {
+        let members = group * GROUP..blocks.len().min((group + 1) * GROUP);
+        let pairs = blocks[members.clone()].iter().zip(&source[0][members.clone()]);
+        members.zip(pairs).filter(differed).for_each(|(block, _)| copy(block));
     }
-    own.replace(source.get()) != source.get()
 }
 
 impl<T: Clone> Clone for Versioned<T> {
@@ -124,7 +139,7 @@ impl<T: Clone> Clone for Versioned<T> {
 
     #[inline]
     fn clone_from(&mut self, source: &Self) {
-        let ([blocks, groups], [their_blocks, their_groups]) = (&self.versions, &source.versions);
+        let ([blocks, _], [their_blocks, _]) = (&self.versions, &source.versions);
         if self.items.len() <= FEW_ITEMS && source.items.len() <= FEW_ITEMS {
             return self.items.clone_from(&source.items);
         }
@@ -134,13 +149,10 @@ impl<T: Clone> Clone for Versioned<T> {
             self.items.clone_from(&source.items);
             return self.mark_all();
         }
-        for group in (0..groups.len()).filter(|&it| adopt(&groups[it], &their_groups[it])) {
-            let members = group * GROUP..blocks.len().min((group + 1) * GROUP);
-            for block in members.filter(|&it| adopt(&blocks[it], &their_blocks[it])) {
-                let range = block * Self::BLOCK..source.items.len().min((block + 1) * Self::BLOCK);
-                self.items[range.clone()].clone_from_slice(&source.items[range]);
-            }
-        }
+        adopt(&self.versions, &source.versions, &mut |block| {
+            let range = block * Self::BLOCK..source.items.len().min((block + 1) * Self::BLOCK);
+            self.items[range.clone()].clone_from_slice(&source.items[range]);
+        });
     }
 }
 

@@ -146,7 +146,7 @@ impl Engine {
                 .get(it.location as usize)
                 .filter(|_| it.delay.is_sound())?;
             m.memory.locations[index].set(it.location);
-            m.memory.streams[index + 1].set(it.streams[0]);
+            m.memory.streams.written(index + 1).set(it.streams[0]);
             (own.delay, own.stream, own.has_logged_loop) =
                 (it.delay, it.streams[1], it.has_logged_loop);
             own.arrival = it.arrival.map_or((0, 0), |edge| (edge, state.instants));
@@ -158,7 +158,7 @@ impl Engine {
             state.defaulted.extend(it.defaulted.iter().map(|&location| (process, location)));
         }
         state.defaulted.sort_unstable();
-        m.memory.streams[0].set(from.stream);
+        m.memory.streams.written(0).set(from.stream);
         (state.changes, state.has_received) = (from.changes, from.has_received);
         state.counts = from.channels.iter().map(|it| it.0).collect();
         state.pending = (0..)

@@ -1,16 +1,31 @@
 //! A set of small numbers, whose cost follows how many it holds and not how many there are.
 
-use crate::reuse::reusable;
+use serde::{Deserialize, Serialize};
 
 const ABSENT: u32 = u32::MAX;
 const END: u32 = u32::MAX - 1;
 
-reusable! {
-    /// A linked list, with the latest first.
-    pub(super) struct Worklist {
-        first: u32,
-        /// By number: the member that follows it.
-        next: Vec<u32>,
+/// A linked list, with the latest first.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Worklist {
+    first: u32,
+    /// By number: the member that follows it.
+    next: Vec<u32>,
+}
+
+impl Clone for Worklist {
+    fn clone(&self) -> Self {
+        Self { first: self.first, next: self.next.clone() }
+    }
+
+    #[inline(never)]
+    fn clone_from(&mut self, source: &Self) {
+        self.clear();
+        self.next.resize(source.next.len(), ABSENT);
+        self.first = source.first;
+        for member in std::iter::successors(source.first(), |&it| source.after(it)) {
+            self.next[member] = source.next[member];
+        }
     }
 }
 

@@ -118,7 +118,7 @@ pub(super) struct Rates {
 impl Machine {
     /// A machine without variables, which can evaluate constant expressions.
     pub(crate) fn empty() -> Self {
-        let memory = Memory { streams: vec![Cell::default()], ..Memory::default() };
+        let memory = Memory { streams: vec![Cell::default()].into(), ..Memory::default() };
         memory.restart(0);
         Self {
             memory,
@@ -148,7 +148,7 @@ impl Machine {
         let mut m = Self::empty();
         tables.slots.iter().zip(&tables.image).for_each(|(&slot, &value)| m.allocate(slot, value));
         m.memory.locations = tables.processes.iter().map(|it| it.initial[0].into()).collect();
-        m.memory.streams.resize(tables.processes.len() + 1, Cell::default());
+        m.memory.streams = vec![Cell::default(); tables.processes.len() + 1].into();
         m.frames = tables.processes.iter().map(|process| process.frame).collect();
         (m.rows, m.linked) = (tables.rows.clone(), tables.linked.clone());
         m.journal.entries.extend(tables.processes.iter().map(|_| Entry::new(false)));

@@ -83,7 +83,7 @@ reusable! {
         /// arithmetic would otherwise widen it at every transition.
         pub widest: Cell<f64>,
         /// The network's own, and then one for each process.
-        pub streams: Vec<Cell<Stream>>,
+        pub streams: Versioned<Cell<Stream>>,
         /// Whether the parameters meet the premises of the model's analysis.
         pub meets_premises: Cell<bool>,
     }
@@ -96,7 +96,7 @@ impl Memory {
         self.shift.take();
         self.infinitesimals.borrow_mut().clear();
         self.widest.set(NARROW);
-        self.streams.iter().zip(0..).for_each(|(it, number)| it.set(Stream::new(seed, number)));
+        (0..self.streams.len()).for_each(|it| self.streams.written(it).set(Stream::new(seed, it)));
     }
 
     /// A clone that any later state of the model fits into.

@@ -14,7 +14,8 @@ impl Machine {
     /// Uniform on `[0, 1)`.
     #[inline]
     pub(crate) fn fraction(&self) -> f64 {
-        let stream = &self.memory.streams[self.running_process().map_or(0, |it| it as usize + 1)];
+        let stream =
+            self.memory.streams.written(self.running_process().map_or(0, |it| it as usize + 1));
         self.drew.set(true);
         stream.replace(stream.get().advanced()).fraction()
     }

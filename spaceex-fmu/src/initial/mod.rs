@@ -98,7 +98,8 @@ impl<'a, 'b> Start<'a, 'b> {
             overrides,
         };
         let variables = system.variables.iter().map(|variable| &*variable.name).zip(0..).collect();
-        let names = Names { source, system, variables };
+        let automata = system.automata.iter().map(|automaton| &*automaton.name).zip(0..).collect();
+        let names = Names { source, system, variables, automata };
         if let Some(text) = config.and_then(|config| config.initially.as_ref()) {
             let role = ("an initial set", "loc(ball) == falling & 10 <= x <= 10.2 & v == 0");
             let resolver = Resolver { source, scope: &names, primes: Primes::Forbidden };

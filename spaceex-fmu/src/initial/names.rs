@@ -13,6 +13,7 @@ pub(super) struct Names<'a> {
     pub source: &'a Source,
     pub system: &'a System,
     pub variables: BTreeMap<&'a str, usize>,
+    pub automata: BTreeMap<&'a str, usize>,
 }
 
 impl Names<'_> {
@@ -60,9 +61,8 @@ impl Scope for Names<'_> {
         name: &str,
         span: Span,
     ) -> Result<(usize, usize), Diagnostic> {
-        let automata = self.system.automata.iter().map(|each| &*each.name).zip(0..).collect();
         let instance = if instance == self.system.name { "" } else { instance };
-        let automaton = self.find("instance", instance, &automata, span)?;
+        let automaton = self.find("instance", instance, &self.automata, span)?;
         let names =
             self.system.automata[automaton].locations.iter().map(|location| &*location.name);
         let location = names.clone().position(|other| other == name).ok_or_else(|| {
