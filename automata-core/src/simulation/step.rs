@@ -20,6 +20,8 @@ pub enum Firing {
     One,
     /// A transition before the end rejects the step.
     Nothing,
+    /// The same, but the step cannot be taken back, which spares saving the state before it.
+    EarlyReturn,
 }
 
 /// A transition this close to the end of a step counts as at the end: hosts round their time.
@@ -132,7 +134,7 @@ impl Simulation {
         }
         let same = rejection.filter(|earlier| earlier.from == from && earlier.size == size);
         let repeats = same.map_or(0, |earlier| earlier.repeats.saturating_add(1));
-        self.rejection = Some(Rejection { from, size, repeats });
+        self.rejection = may_reject.then_some(Rejection { from, size, repeats });
         if repeats >= MOST_REPEATS {
             return Err(SimulationError::RepeatedRejection(MOST_REPEATS));
         }

@@ -1,6 +1,6 @@
 //! A model that runs in this process, exactly as its FMU would.
 
-use automata_core::{Model, Simulation, SimulationError, Snapshot, Step, Value, ValueType};
+use automata_core::{Firing, Model, Simulation, SimulationError, Snapshot, Step, Value, ValueType};
 use fmi_import::{Alternatives, Attempt, Due, Experiment, Memo, Stepped, Unit, open, whole};
 
 pub(crate) struct InProcess {
@@ -49,7 +49,12 @@ impl Unit for InProcess {
     }
 
     fn step(&mut self, time: f64, size: f64) -> Attempt<Stepped> {
-        Ok(match told(self.simulation.step_from(time, size))? {
+        // A master goes on from where a step stops, or restores its own snapshot.
+        let firing = match self.simulation.firing(size) {
+            Firing::Nothing => Firing::EarlyReturn,
+            other => other,
+        };
+        Ok(match told(self.simulation.step_firing(time, size, firing))? {
             Step::Rejected => Stepped::Stopped(self.simulation.time()),
             Step::Ended(end) => Stepped::Ended(self.simulation.time(), end.to_string()),
             _ => Stepped::Done,
