@@ -30,6 +30,9 @@ pub struct Snapshot {
     pub(super) is_confirmed: bool,
 }
 
+// A snapshot never runs its model's code, so a panic leaves nothing that it shares half done.
+impl std::panic::UnwindSafe for Snapshot {}
+
 impl std::fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Snapshot")
