@@ -64,7 +64,8 @@ impl Machine {
         self.memory.reals.written(self.real_index(address)).set(quantity);
     }
 
-    #[inline(always)]
+    // Inlined in each of a model's conditions, it would take most of an export's time.
+    #[inline(never)]
     pub fn real(&self, address: Address) -> Real {
         let value = self.reading(self.quantity(address));
         if self.observer.phase.get() == Phase::Shifted {

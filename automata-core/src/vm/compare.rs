@@ -59,7 +59,7 @@ impl Machine {
     }
 
     /// The sign of `left - right`.
-    #[inline]
+    #[inline(never)]
     fn side(&self, left: Real, right: Real) -> f64 {
         let is_random = left.is_random | right.is_random;
         self.hashed(if is_random {
