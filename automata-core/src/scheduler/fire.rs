@@ -214,14 +214,12 @@ impl Scheduler<'_> {
         delay.replace(Delay::None, stream, cx.m.now());
         if from != to {
             *arrival = (part.edge, state.instants);
-        }
-        state.stale.insert(process);
-        state.withdraw(process);
-        if from != to {
             let [left, entered] = [from, to]
                 .map(|it| usize::from(template.locations[it].kind == LocationKind::Committed));
             state.committed = (state.committed + entered).saturating_sub(left);
         }
+        state.stale.insert(process);
+        state.withdraw(process);
     }
 
     #[inline]

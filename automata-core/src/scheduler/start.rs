@@ -104,8 +104,7 @@ impl Scheduler<'_> {
     /// Undoes what the flows and equations of the stale subsystems have done to their variables.
     fn go_back_to(&mut self, start: &Memory) {
         let m = self.cx.m;
-        let stale = &self.state.stale_subsystems;
-        for index in std::iter::successors(stale.first(), |&it| stale.after(it)) {
+        for index in self.state.stale_subsystems.iter() {
             for &cell in &self.cx.tables.subsystems[index].cells {
                 m.set_quantity(cell, start.reals[m.real_index(cell)].get());
             }

@@ -23,7 +23,7 @@ impl Clone for Worklist {
         self.clear();
         self.next.resize(source.next.len(), ABSENT);
         self.first = source.first;
-        for member in std::iter::successors(source.first(), |&it| source.after(it)) {
+        for member in source.iter() {
             self.next[member] = source.next[member];
         }
     }
@@ -50,6 +50,10 @@ impl Worklist {
         Some(self.next[member] as usize).filter(|&it| it < self.next.len())
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = usize> {
+        std::iter::successors(self.first(), |&it| self.after(it))
+    }
+
     #[inline]
     pub fn contains(&self, member: usize) -> bool {
         self.next[member] != ABSENT
@@ -73,8 +77,8 @@ impl Worklist {
     pub fn remove(&mut self, member: usize) {
         if self.contains(member) {
             let following = std::mem::replace(&mut self.next[member], ABSENT);
-            let mut members = std::iter::successors(self.first(), |&it| self.after(it));
-            match members.find(|&it| self.next[it] as usize == member) {
+            let preceding = self.iter().find(|&it| self.next[it] as usize == member);
+            match preceding {
                 Some(preceding) => self.next[preceding] = following,
                 None => self.first = following,
             }
