@@ -3,7 +3,7 @@
 
 use automata_core::FastPath;
 use fmu_cosim::Options;
-use fmu_packager::{EndKind, Simulation};
+use fmu_packager::{EndKind, Settings, Simulation};
 use libm::exp;
 
 use crate::support::*;
@@ -21,6 +21,18 @@ fn a_lock_leaves_a_rare_event_its_odds_and_is_counted() {
     assert_near(2000.0 * answer.estimate().unwrap(), 2000.0 * (1.0 - exp(-0.2)), 69.0 / 362.0);
     assert_near(answer.locked() as f64, 2000.0 * exp(-0.2), 69.0 / 1637.0);
     assert_eq!(answer.failed(), 0);
+}
+
+#[test]
+fn a_lock_does_not_hurry_one_who_would_only_hear_a_broadcast() {
+    let sketch = "clock x; int moves; broadcast chan tell;
+        process Holder\nat a | urgent\na -> a | guard x >= 2 | sync tell!
+        process Listener\nat a | rate 1\nat b\na -> b | do moves++\nb -> a | sync tell?";
+    for settings in [Settings::new(), Settings::new().without(&FastPath::ALL)] {
+        let mut run = Simulation::new(&model_with(sketch, settings));
+        assert_eq!(run.end_within(1.0).kind(), EndKind::TimeLock);
+        assert_eq!(run.value("moves"), 0.0);
+    }
 }
 
 #[test]

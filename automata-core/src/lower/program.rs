@@ -92,10 +92,14 @@ impl Lowering<'_> {
         let templates = Vec::from_iter(
             (0..network.templates.len()).map(|it| self.template(it, &facts, &subsystems)),
         );
-        let dependencies = Dependencies {
-            premises: self.premises(&facts),
-            ..dependencies(&facts, &mut self.summaries, &channels)
-        };
+        let mut graphs = dependencies(&facts, &mut self.summaries, &channels);
+        if !settings.uses(FastPath::Preconditions) {
+            // Trials tie a broadcast's sender to its receivers, which must not change who helps in a lock.
+            let usual =
+                Facts::new(cells, &subsystems, &mut self.summaries, &channels, &Settings::new());
+            graphs.influences = dependencies(&usual, &mut self.summaries, &channels).influences;
+        }
+        let dependencies = Dependencies { premises: self.premises(&facts), ..graphs };
         let probed: Effects = network
             .probes
             .iter()
